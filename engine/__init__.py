@@ -1,0 +1,23 @@
+"""Queuescope's engine: queueing network models and their solvers, with no dashboard code."""
+
+from engine.errors import NetworkError, NotApplicableError, QueuescopeError, UnstableError
+from engine.examples import EXAMPLES, example
+from engine.methods import METHODS
+from engine.model import Network
+from engine.result import ProductResult, Result, StationResult
+from engine.solve import solve
+
+__all__ = [
+    "EXAMPLES",
+    "METHODS",
+    "Network",
+    "NetworkError",
+    "NotApplicableError",
+    "ProductResult",
+    "QueuescopeError",
+    "Result",
+    "StationResult",
+    "UnstableError",
+    "example",
+    "solve",
+]

@@ -1,0 +1,9 @@
+"""Where the dashboard's files are: beside `engine` in a checkout, inside it once installed."""
+
+from pathlib import Path
+
+__all__ = ["APP_ROOT", "ASSETS"]
+
+_PACKAGE = Path(__file__).resolve().parent
+APP_ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app" / "assets").is_dir() else _PACKAGE.parent
+ASSETS = APP_ROOT / "assets"

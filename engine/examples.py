@@ -1,0 +1,22 @@
+"""The example networks that ship with Queuescope."""
+
+import json
+from functools import cache
+
+from engine.app_files import ASSETS
+from engine.errors import NetworkError, quoted, suggestion
+from engine.model import Network
+
+__all__ = ["EXAMPLES", "GALLERY", "example"]
+
+# Illustrative models of recognisable systems. The first is what a new visitor sees.
+GALLERY = ("job-shop", "emergency-department", "call-centre", "buffered-line", "pallet-cell", "web-service")
+EXAMPLES = (*GALLERY, "three-stations", "nine-in-series", "ten-stations")
+
+
+@cache
+def example(key: str) -> Network:
+    """The example that `key`, one of `EXAMPLES`, names."""
+    if key not in EXAMPLES:
+        raise NetworkError(f"There is no example {quoted(key)}. {suggestion(key, EXAMPLES)}")
+    return Network.from_dict(json.loads((ASSETS / "examples" / f"{key}.json").read_text(encoding="utf-8")))

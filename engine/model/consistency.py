@@ -1,0 +1,138 @@
+"""The rules that span a network's fields: limits, names that must exist, sums that must hold."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from engine import limits
+from engine.errors import NetworkError, listed, quoted, suggestion
+from engine.model.parts import Arc
+
+if TYPE_CHECKING:
+    from engine.model.network import Network
+
+__all__ = ["FORMAT_VERSION", "check_consistency", "check_outline", "rounding_slack"]
+
+FORMAT_VERSION = 1
+
+_MOST = {
+    "stations": limits.MAX_STATIONS,
+    "routing": limits.MAX_ARCS,
+    "arrivals": limits.MAX_ARCS,
+    "products": limits.MAX_STATIONS,
+    "scenarios": limits.MAX_SCENARIOS,
+}
+
+
+def rounding_slack(arcs: int) -> float:
+    """How far from 1 the sum of this many probabilities may be if each was typed to three decimals."""
+    return min(0.0005 * arcs, 0.005) + 1e-9
+
+
+def check_outline(data: object) -> None:
+    """Refuse, before reading any further, what is no network, too new, or too large."""
+    if not isinstance(data, Mapping):
+        raise NetworkError(
+            'A network must be an object with fields such as "stations", "arrivals" and "routing", '
+            f"not {quoted(data, 30)}. Download an example to see the shape."
+        )
+    version = data.get("version")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise NetworkError(
+            f"This network is in format version {version}, which is newer than this Queuescope reads "
+            f"(version {FORMAT_VERSION}). Upgrade Queuescope to open it."
+        )
+    for field, most in _MOST.items():
+        rows = data.get(field)
+        if isinstance(rows, list | tuple) and len(rows) > most:
+            noun = "routing arcs" if field == "routing" else field
+            raise NetworkError(
+                f"The network has {len(rows):,} {noun}, and the limit is {most:,}. "
+                "Merge or remove some, or split the network."
+            )
+
+
+def check_consistency(network: "Network") -> None:
+    _check_kind(network)
+    for noun, parts in (
+        ("station", network.stations),
+        ("product", network.products),
+        ("scenario", network.scenarios),
+    ):
+        _check_unique(noun, [part.name for part in parts])
+    known = {station.name for station in network.stations}
+    for place, row, name in _station_mentions(network):
+        if name not in known:
+            raise NetworkError(
+                f"{place.format(row)} names an unknown station, {quoted(name)}. "
+                + suggestion(name, sorted(known))
+            )
+    _check_routing(network.routing)
+
+
+def _check_kind(network: "Network") -> None:
+    if network.is_closed and network.arrivals:
+        raise NetworkError(
+            'The network has both "arrivals" and a "population". Keep the arrivals for an open network, '
+            "or the population for a closed one."
+        )
+    if network.products and network.routing:
+        raise NetworkError(
+            'The network has both "products" and "routing". Products carry their own routes: keep one.'
+        )
+    for field in ("products", "reference"):
+        if getattr(network, field) and not network.is_closed:
+            raise NetworkError(f'Only a closed network has "{field}". Add a "population", or remove it.')
+    steps = sum(len(product.route) for product in network.products)
+    if steps > limits.MAX_ARCS:
+        raise NetworkError(
+            f"The products' routes have {steps:,} steps, and the limit is {limits.MAX_ARCS:,}. Shorten them."
+        )
+
+
+def _check_unique(noun: str, names: list[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            first = names.index(name)
+            raise NetworkError(
+                f"The {noun} name {quoted(name)} is repeated, in rows {first + 1} and "
+                f"{names.index(name, first + 1) + 1}. Give each {noun} a name of its own."
+            )
+
+
+def _station_mentions(network: "Network") -> Iterator[tuple[str, object, str]]:
+    """Every use of a station's name: a template for its place, what fills it, and the name."""
+    for row, arrival in enumerate(network.arrivals, 1):
+        yield "Arrivals row {}", row, arrival.to
+    for row, arc in enumerate(network.routing, 1):
+        yield 'Routing row {}, "from",', row, arc.source
+        yield 'Routing row {}, "to",', row, arc.to
+    for product in network.products:
+        for step in product.route:
+            yield "The route of product {}", quoted(product.name), step.station
+    for scenario in network.scenarios:
+        for change in scenario.changes:
+            for name in filter(None, (change.station, change.to)):
+                yield "Scenario {}", quoted(scenario.name), name
+    if network.reference is not None:
+        yield "The field {}", '"reference"', network.reference
+
+
+def _check_routing(routing: Iterable[Arc]) -> None:
+    rows: dict[tuple[str, str], int] = {}
+    leaving: dict[str, list[Arc]] = defaultdict(list)
+    for row, arc in enumerate(routing, 1):
+        first = rows.setdefault((arc.source, arc.to), row)
+        if first != row:
+            raise NetworkError(
+                f"Routing rows {first} and {row} both go from {quoted(arc.source)} to {quoted(arc.to)}. "
+                "Keep one, with their total probability."
+            )
+        leaving[arc.source].append(arc)
+    for source, arcs in leaving.items():
+        total = sum(arc.probability for arc in arcs)
+        if total > 1 + rounding_slack(len(arcs)):
+            raise NetworkError(
+                f"The routing probabilities out of station {quoted(source)} sum to {total:.6g}, which is "
+                f"more than 1. Lower those to {listed(arc.to for arc in arcs)} by {total - 1:.3g} in all."
+            )

@@ -1,0 +1,116 @@
+"""`Network`: the immutable description that every method, file format and page works on."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from engine import limits
+from engine.errors import NetworkError, quoted, suggestion
+from engine.model.consistency import check_consistency, check_outline
+from engine.model.fields import Label, Name, Part, Prose, Whole
+from engine.model.messages import explain
+from engine.model.parts import Arc, Arrival, Product, Scenario, Station
+
+__all__ = ["Network"]
+
+
+class Network(Part):
+    """A queueing network: open, with `arrivals`, or closed, with a `population`.
+
+    Build one with `from_dict` and edit it with `replace` or `with_station`; all three validate and
+    raise `NetworkError`. A valid network may still be overloaded or half drawn: it is solving that
+    refuses those (see `engine.model.problems`).
+    """
+
+    version: Literal[1] = 1
+    name: Label = "Untitled network"
+    description: Prose | None = None
+    time_unit: Label | None = None
+    stations: tuple[Station, ...]
+    arrivals: tuple[Arrival, ...] = ()
+    population: Annotated[Whole, Field(ge=1, le=limits.MAX_POPULATION)] | None = None
+    routing: tuple[Arc, ...] = ()
+    reference: Name | None = None
+    products: tuple[Product, ...] = ()
+    release: Literal["cyclic", "random"] = "random"
+    scenarios: tuple[Scenario, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_consistency(self)
+        return self
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The network that `data` describes, in the shape of the JSON file."""
+        check_outline(data)
+        try:
+            return cls.model_validate(dict(data))
+        except ValidationError as error:
+            raise NetworkError(explain(error, data, cls)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data in the shape of the JSON file; `from_dict` gives the same network back."""
+        data = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        for station in data["stations"]:
+            for field in ("when_full", "server_cost"):
+                if station[field] == Station.model_fields[field].default:
+                    del station[field]
+        unused = {
+            "arrivals": self.is_closed,
+            "routing": bool(self.products),
+            "products": not self.products,
+            "release": not self.products and self.release == "random",
+            "scenarios": not self.scenarios,
+        }
+        return {field: value for field, value in data.items() if not unused.get(field)}
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. Values may be parts or plain data."""
+        return self.from_dict({field: getattr(self, field) for field in type(self).model_fields} | changes)
+
+    def with_station(self, name: str, /, **changes: Any) -> Self:
+        """A copy with some of one station's fields changed, as in `with_station("Cut", servers=2)`."""
+        stations: list[Any] = list(self.stations)
+        changed = dict(self.station(name)) | changes
+        stations[self.index[name]] = changed
+        return self.replace(stations=stations)
+
+    def station(self, name: str) -> Station:
+        if name not in self.index:
+            raise NetworkError(f"There is no station {quoted(name)}. {suggestion(name, self.names)}")
+        return self.stations[self.index[name]]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(station.name for station in self.stations)
+
+    @cached_property
+    def index(self) -> Mapping[str, int]:
+        """Each station's place in `stations`, and so in every array of `Traffic`."""
+        return {name: place for place, name in enumerate(self.names)}
+
+    @property
+    def is_closed(self) -> bool:
+        return self.population is not None
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, field) for field in type(self).model_fields))
+
+    def __hash__(self) -> int:
+        # A network keys many caches, and hashing 100,000 arcs anew each time would be felt.
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Leaves the cached hash behind: another process hashes strings differently.
+        return self.from_dict, (self.to_dict(),)
+
+    def __copy__(self) -> Self:
+        # pydantic's own copy would carry the cached properties into an edited network.
+        return self.replace()
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self.replace()

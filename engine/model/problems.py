@@ -1,0 +1,154 @@
+"""What keeps a valid network from being solved, each problem tied to the stations where it lies."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from engine.errors import NetworkError, UnstableError, listed, quoted
+from engine.model.network import Network
+from engine.model.routes import Indices, closed_loops, reachable
+from engine.model.traffic import Traffic, traffic
+from engine.wording import figure, percent
+
+__all__ = ["FULL_LOAD", "Problem", "check_solvable", "problems"]
+
+# A load within rounding of 1 is 1: 0.1 × 10 must not pass as stable.
+FULL_LOAD = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`unreached` is only a warning; every other kind stops a solve."""
+
+    kind: Literal["incomplete", "trap", "overloaded", "unreached"]
+    stations: tuple[str, ...]  # empty if it concerns the whole network
+    message: str
+
+
+@lru_cache(maxsize=64)
+def problems(network: Network) -> tuple[Problem, ...]:
+    """Everything found, the most basic first."""
+    if not network.stations:
+        return (Problem("incomplete", (), "The network has no stations yet. Add one."),)
+    flows = traffic(network)
+    if network.products:
+        found = list(_product_problems(network))
+    elif network.is_closed:
+        found = list(_closed_problems(network, flows))
+    else:
+        found = list(_open_problems(network, flows))
+    if all(problem.kind != "incomplete" for problem in found):
+        found.extend(_unreached(flows))
+    return tuple(found)
+
+
+def check_solvable(network: Network) -> tuple[str, ...]:
+    """Raise if the network cannot be solved; otherwise return the warnings that it earns."""
+    found = problems(network)
+    for problem in found:
+        if problem.kind in ("incomplete", "trap"):
+            raise NetworkError(problem.message)
+    if overloads := [problem for problem in found if problem.kind == "overloaded"]:
+        others = [name for problem in overloads[1:] for name in problem.stations]
+        raise UnstableError(overloads[0].message + (f" Also overloaded: {listed(others)}." if others else ""))
+    return tuple(problem.message for problem in found)
+
+
+def _names(flows: Traffic, places: Indices) -> tuple[str, ...]:
+    return tuple(flows.names[place] for place in places)
+
+
+def _open_problems(network: Network, flows: Traffic) -> Iterator[Problem]:
+    if not flows.outside_rate.any():
+        yield Problem(
+            "incomplete",
+            (),
+            "No jobs enter the network. Add arrivals with a rate above 0, or give it a population to make "
+            "it closed.",
+        )
+    for loop in closed_loops(flows.routing):
+        if flows.trapped[loop].any():
+            names = _names(flows, loop)
+            yield Problem(
+                "trap",
+                names,
+                f"Jobs that reach the loop through {listed(names)} never leave the network: all routing "
+                "out of it leads back in. Lower a probability there, so that some jobs leave.",
+            )
+    # Downstream of a station that can lose jobs the true flow is less than that offered, so there
+    # only a method that models the loss can judge stability.
+    loses = (flows.outside_rate > 0) | [station.when_full == "lose" for station in network.stations]
+    thinned = reachable(flows.routing, np.isfinite(flows.capacity) & loses)
+    for place in np.argsort(-flows.load, kind="stable"):
+        if flows.load[place] >= FULL_LOAD and not thinned[place]:
+            yield _overload(network, flows, int(place))
+
+
+def _overload(network: Network, flows: Traffic, place: int) -> Problem:
+    station, load = network.stations[place], float(flows.load[place])
+    needed = math.floor(load * flows.servers[place] + 1e-9) + 1
+    faster = (
+        f"cut its mean service time below {figure(station.service.mean / load, 4)} {network.time_unit or ''}"
+    )
+    fewer = f"by more than {percent(1 - 1 / load)}" if load > 1.001 else "a little"
+    return Problem(
+        "overloaded",
+        (station.name,),
+        f"Station {quoted(station.name)} is overloaded: its load is {figure(load)} "
+        f"({percent(max(load, 1))} of what it can serve), so the queue grows without end. "
+        f"Give it at least {needed:,} servers, {faster.strip()}, or cut its arrivals {fewer}.",
+    )
+
+
+def _closed_problems(network: Network, flows: Traffic) -> Iterator[Problem]:
+    totals = flows.routing.sum(axis=1)
+    loops = closed_loops(flows.routing)
+    entered = flows.routing.sum(axis=0) > 0
+    # A station with no arcs at all is merely unreached, so long as the jobs have a loop elsewhere.
+    in_use = entered | (totals > 0) | (not loops)
+    short = np.flatnonzero(in_use & (totals < 1 - 1e-12))
+    for place in short:
+        yield Problem(
+            "incomplete",
+            (flows.names[place],),
+            f"The routing probabilities out of station {quoted(flows.names[place])} sum to "
+            f"{totals[place]:.6g}, but no job leaves a closed network. Add or raise arcs so they sum to 1.",
+        )
+    if len(loops) > 1:
+        one, other = (_names(flows, loop) for loop in loops[:2])
+        yield Problem(
+            "trap",
+            one + other,
+            f"Jobs never pass between the loop through {listed(one)} and the loop through {listed(other)}. "
+            "Join them with arcs both ways, or model them as two networks.",
+        )
+    elif loops and network.reference is not None and network.index[network.reference] not in loops[0]:
+        names = _names(flows, loops[0])
+        yield Problem(
+            "trap",
+            names,
+            f"Jobs never leave the loop through {listed(names)}, so they never return to the reference "
+            f"station {quoted(network.reference)}. Add an arc back, or choose a reference in the loop.",
+        )
+
+
+def _product_problems(network: Network) -> Iterator[Problem]:
+    if not any(product.share for product in network.products):
+        yield Problem("incomplete", (), "Every product has a share of 0. Give one a share above 0.")
+    for product in network.products:
+        if product.share and all(step.probability < 1 for step in product.route):
+            yield Problem(
+                "incomplete",
+                (),
+                f"Product {quoted(product.name)} has no step that every job takes. Add one to its route.",
+            )
+
+
+def _unreached(flows: Traffic) -> Iterator[Problem]:
+    if names := _names(flows, np.flatnonzero(~flows.reached)):
+        noun, whose = ("station", "its") if len(names) == 1 else ("stations", "their")
+        yield Problem("unreached", names, f"No job reaches {noun} {listed(names)}, so {whose} figures are 0.")

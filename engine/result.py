@@ -1,0 +1,113 @@
+"""`Result`: what every method returns."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Generic, TypeVar
+
+__all__ = ["Figures", "ProductResult", "Result", "StationResult"]
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
+
+
+class _ReadOnly(Mapping[_Key, _Value], Generic[_Key, _Value]):
+    """A mapping that cannot be edited but, unlike `MappingProxyType`, can be pickled."""
+
+    def __init__(self, items: Mapping[_Key, _Value]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: _Key) -> _Value:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[_Key]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+class _Record:
+    """Freezes its mappings, turns numpy floats into Python's, and refuses NaN and infinity."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                object.__setattr__(self, name, _frozen(name, value))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON. Figures that the method does not give are left out."""
+        return _plain(self)
+
+
+def _frozen(name: str, value: Any) -> Any:
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            raise FloatingPointError(f"{name} is {value}")
+        return float(value)
+    if isinstance(value, dict):
+        return _ReadOnly({key: _frozen(name, item) for key, item in value.items()})
+    if isinstance(value, list | tuple):
+        return tuple(_frozen(name, item) for item in value)
+    return value
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        pairs = ((f.name, getattr(value, f.name)) for f in fields(value) if f.repr)
+        return {name: _plain(item) for name, item in pairs if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationResult(_Record):
+    """Long-run means at one station. Times are per visit."""
+
+    utilization: float  # share of server time spent serving, repairs included; 0 at a pure delay
+    wait: float  # sojourn less service: queueing, and any time blocked after service
+    sojourn: float
+    jobs: float  # waiting, in service or blocked
+    throughput: float  # services completed per unit of time
+    blocked: float | None = None  # share of server time spent holding a job that cannot move on
+    loss: float | None = None  # share of the jobs offered to this station that are lost
+    occupancy: tuple[float, ...] | None = None  # P(k jobs), k = 0, 1, ...
+    wait_percentiles: Mapping[int, float] | None = None  # by percent: 50, 90, 95, 99
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductResult(_Record):
+    """One product's flow time and completions per unit of time."""
+
+    sojourn: float
+    throughput: float
+    sojourn_percentiles: Mapping[int, float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures(_Record):
+    """The measures of a whole network: a result's values, or the half-widths of their intervals."""
+
+    sojourn: float  # mean time in the network of an admitted job; a cycle if closed
+    total_wait: float  # the part of `sojourn` not spent in service
+    throughput: float  # jobs that finish their route, or cycles, per unit of time
+    stations: Mapping[str, StationResult]
+    products: Mapping[str, ProductResult] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Figures):
+    """A method's answer."""
+
+    method: str  # the method that computed it; never "auto"
+    warnings: tuple[str, ...] = ()
+    reason: str | None = None  # why `auto` chose this method
+    converged: bool | None = None  # False marks every figure as doubtful; `warnings` says why
+    half_widths: Figures | None = None  # of 95% intervals, from simulation
+    completions: int | None = None  # services simulated
+    sojourn_percentiles: Mapping[int, float] | None = None
+    details: Any = field(default=None, repr=False, compare=False)  # the method's own workings

@@ -1,0 +1,25 @@
+"""How figures are written in messages, tables and charts."""
+
+import math
+
+__all__ = ["figure", "percent"]
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to `digits` significant figures: 0.0123, 57.7, 1,230, 1.23e+09."""
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    rounded = float(f"{value:.{digits - 1}e}")
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
+    return f"{rounded:,.{decimals}f}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage that never rounds a stable load up to 100%: 67.5%, 99.99%."""
+    if 0.9995 <= share < 1:
+        return f"{math.floor(share * 1e4) / 100:.2f}%"
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    return f"{share * 100:,.1f}".removesuffix(".0") + "%"
