@@ -27,7 +27,7 @@ def random_open(
     for place in range(size):
         ahead = np.arange(place + 2, min(size, place + 8))
         targets = [place + 1] if place + 1 < size else []
-        targets += rng.choice(ahead, min(len(ahead), rng.integers(3)), replace=False).tolist()
+        targets += rng.choice(ahead, min(len(ahead), int(rng.integers(3))), replace=False).tolist()
         shares = (rng.dirichlet(np.full(len(targets), 3.0)) * rng.choice([0.8, 1.0])).tolist()
         if rng.random() < feedback:
             back = rng.uniform(0.05, 0.45)
@@ -44,7 +44,7 @@ def random_open(
         {"name": f"Random {seed}", "stations": stations, "arrivals": arrivals, "routing": routing}
     )
     for station, flow in zip(stations, traffic(draft).flow, strict=True):
-        count = servers[rng.integers(len(servers))]
+        count = servers[int(rng.integers(len(servers)))]
         busy_servers = rng.uniform(*loads) * (count if isinstance(count, int) else 8)
         station.update(servers=count, service={"mean": busy_servers / flow, "scv": float(rng.choice(scvs))})
     return draft.replace(stations=stations)

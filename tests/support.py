@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,7 @@ def line(rate, *stations, scv=1.0):
         {
             "stations": stations,
             "arrivals": [{"to": names[0], "rate": rate, "scv": scv}],
-            "routing": arcs(*((a, b, 1) for a, b in zip(names, names[1:], strict=False))),
+            "routing": arcs(*((a, b, 1) for a, b in pairwise(names))),
         }
     )
 
