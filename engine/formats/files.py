@@ -1,0 +1,99 @@
+"""Networks on disk."""
+
+import os
+import secrets
+import shutil
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from engine import limits
+from engine.errors import NetworkError, quoted
+from engine.formats.outcomes import FormatNote, Opened
+from engine.formats.table import check_size, format_of, read, write
+from engine.model import Network
+
+__all__ = ["load", "open_file", "save", "save_file"]
+
+_LONGEST_PATH_SHOWN = 300
+
+
+def load(path: str | os.PathLike[str]) -> Network:
+    """The network in a file of any supported format. Each note is raised as a `FormatNote` warning."""
+    opened = open_file(path)
+    _warn(opened.notes)
+    return opened.network
+
+
+def save(network: Network, path: str | os.PathLike[str]) -> tuple[str, ...]:
+    """Save in the format that the ending names. Returns what was left out, and warns of it too."""
+    notes = save_file(network, path)
+    _warn(notes)
+    return notes
+
+
+def open_file(path: str | os.PathLike[str]) -> Opened:
+    """As `load`, but the notes come back with the network instead of as warnings."""
+    file = Path(path)
+    shown = quoted(file, _LONGEST_PATH_SHOWN)
+    try:
+        if file.is_dir():
+            raise NetworkError(f"{shown} is a folder. Name a file in it.")
+        size = file.stat().st_size
+        format_of(file.name)
+        check_size(size, file.name)
+        with file.open("rb") as stream:
+            # A pipe or a device reports no size.
+            data = stream.read(limits.MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise NetworkError(f"There is no file {shown}. Check its name and folder.") from None
+    except (OSError, ValueError) as error:
+        raise NetworkError(f"The file {shown} cannot be read: {_cause(error)}.") from None
+    return read(data, file.name)
+
+
+def save_file(network: Network, path: str | os.PathLike[str]) -> tuple[str, ...]:
+    """As `save`, without warnings. A file that is already there survives any failure."""
+    file = Path(path)
+    shown = quoted(file, _LONGEST_PATH_SHOWN)
+    entry = format_of(file.name)
+    if file.suffix.lower() in (".xlsm", ".tsv"):
+        raise NetworkError(f"{file.suffix} files can be opened but not saved. Use {entry.endings[0]}.")
+    written = write(network, entry.name)
+    try:
+        _replace(Path(os.path.realpath(file)), written.data)
+    except FileNotFoundError:
+        raise NetworkError(f"The folder of {shown} does not exist. Create it, or choose another.") from None
+    except (OSError, ValueError) as error:
+        raise NetworkError(
+            f"The file {shown} cannot be saved: {_cause(error)}. Close it if it is open in another program, "
+            "or choose another name or folder."
+        ) from None
+    return written.notes
+
+
+def _replace(file: Path, data: bytes) -> None:
+    """Write beside `file`, then rename over it."""
+    if file.exists() and not os.access(file, os.W_OK):
+        raise PermissionError("it is read-only")
+    draft = file.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(OSError):
+            shutil.copymode(file, draft)
+        draft.replace(file)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def _warn(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        warnings.warn(note, FormatNote, stacklevel=3)
