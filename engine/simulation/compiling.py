@@ -1,0 +1,73 @@
+"""Decorators for compiled code, with a cache that works wherever Queuescope is installed."""
+
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+__all__ = ["inlined", "kernel", "leaf"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_HERE = Path(__file__).parent
+
+# numba notices a change only in a kernel's own file, so the cache is named after these as well.
+_INLINED_SOURCES = ("calendar.py", "events.py", "histograms.py", "records.py", "sampling.py")
+
+
+def _candidates() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield _HERE / "__pycache__"
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "queuescope"
+    with suppress(OSError, KeyError):
+        shared = Path(tempfile.gettempdir()) / f"queuescope-{getpass.getuser()}"
+        shared.mkdir(mode=0o700, exist_ok=True)
+        # The cache holds code, so a folder that someone else made first is not to be trusted.
+        if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():
+            yield shared
+
+
+@cache
+def _cache_folder() -> str | None:
+    digest = hashlib.sha256(b"".join((_HERE / name).read_bytes() for name in _INLINED_SOURCES)).hexdigest()
+    for parent in _candidates():
+        folder = parent / f"kernels-{digest[:12]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return None
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, release the GIL while running, and keep the machine code on disk."""
+    folder, previous = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous
+    try:
+        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def _called_by_kernels(function: _Function, inline: bool) -> _Function:
+    # These allocate nothing, and counting references to their arrays would cost more than their work.
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(_Function, numba.njit(forceinline=inline, **options)(function))
+
+
+def leaf(function: _Function) -> _Function:
+    """A compiled function that only compiled code calls, and that allocates nothing."""
+    return _called_by_kernels(function, inline=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """A `leaf` that is merged into its callers."""
+    return _called_by_kernels(function, inline=True)

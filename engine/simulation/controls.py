@@ -1,0 +1,93 @@
+"""Martingale control variates: what they are, and the regression that uses them.
+
+The stations fall into a few groups: each of the most loaded alone, and the rest together. Every
+random draw changes, by a surprise of mean zero, the work that is headed for each group, counted in
+services: a long service adds to its own group's, a long gap between arrivals takes from every group
+downstream, and a routing choice moves work between groups. A surprise times anything known before the
+draw still has mean zero. The controls are each group's surprises times each group's job count (and
+times 1), summed over a batch, and the centred squares of the random times.
+
+Projecting the draws on the groups keeps the controls at 70 or fewer in a network of any size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from engine.model import Floats, Indices, Mask, Traffic
+from engine.model.traffic import solve_balance
+from engine.simulation.records import GROUPS
+
+__all__ = ["Fit", "best_fit", "remaining_visits", "station_groups"]
+
+_BATCHES_PER_CONTROL = 3
+# Controls must earn their place: picking the least of several noisy variances would flatter it.
+_WORTHWHILE = 0.8
+
+
+def station_groups(flows: Traffic) -> Indices:
+    """Each station's group, the most loaded first."""
+    relative_load = np.round(flows.load / max(flows.load.max(), 1e-300), 9)
+    rank = np.argsort(np.lexsort((-flows.service_scv, -relative_load)))
+    return np.minimum(rank, GROUPS - 1)
+
+
+def remaining_visits(flows: Traffic, groups: Indices) -> Floats:
+    """The (classes, GROUPS) mean visits that a job has still to make, its present one included."""
+    live = sparse.diags_array((flows.class_visits > 0).astype(float))
+    here = np.eye(GROUPS)[groups[flows.classes.station]]
+    return solve_balance(sparse.csr_array((live @ flows.classes.routing).T), here)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A least-squares regression on some controls, ready for any response."""
+
+    weights: Floats  # (batches,) the intercept is weights @ response
+    basis: Floats  # (batches, rank) orthonormal, spanning the centred controls
+    leverage: Floats  # (batches,)
+
+    @property
+    def freedom(self) -> int:
+        return len(self.weights) - self.basis.shape[1] - 1
+
+    def residuals(self, responses: Floats) -> Floats:
+        return responses - responses.mean(axis=0) - self.basis @ (self.basis.T @ responses)
+
+    def variance(self, residuals: Floats) -> Floats:
+        """The jackknife variance of the intercept, which allows for batches of unequal spread."""
+        return (self.weights / (1 - self.leverage)) ** 2 @ residuals**2
+
+
+def best_fit(controls: Floats, response: Floats) -> Fit:
+    """The regression that pins `response` down best, of those that the batches can support.
+
+    `controls` is (batches, GROUPS + 2, FEATURES). The candidates are no controls, each group's own, and all.
+    """
+    own: Mask = np.eye(*controls.shape[1:], dtype=bool)
+    own[:, GROUPS] = own[GROUPS:] = True
+    best = _fit(np.empty((len(response), 0)))
+    least = best.variance(best.residuals(response))
+    for columns in (controls[:, own], controls.reshape(len(response), -1)):
+        # Constant service and fixed routes leave nothing but rounding, which is not of mean zero.
+        columns = columns[:, columns.std(axis=0) > 1e-6]
+        if 0 < columns.shape[1] * _BATCHES_PER_CONTROL <= len(response):
+            fit = _fit(columns)
+            if fit.leverage.max() < 0.99:
+                variance = fit.variance(fit.residuals(response))
+                if variance < _WORTHWHILE * least:
+                    best, least = fit, variance
+    return best
+
+
+def _fit(controls: Floats) -> Fit:
+    count = len(controls)
+    scaled = controls / controls.std(axis=0)
+    means = scaled.mean(axis=0)
+    centred = scaled - means
+    spreads, directions = np.linalg.eigh(centred.T @ centred)
+    independent = spreads > 1e-9 * count
+    whitening = directions[:, independent] / np.sqrt(spreads[independent])
+    basis = centred @ whitening
+    return Fit(1 / count - basis @ (means @ whitening), basis, 1 / count + (basis**2).sum(axis=1))

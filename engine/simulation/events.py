@@ -1,0 +1,262 @@
+"""What happens at each event: arrivals, services, routing, blocking and loss."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from engine.simulation import histograms
+from engine.simulation.calendar import next_slot, schedule
+from engine.simulation.compiling import inlined, leaf
+from engine.simulation.histograms import SOJOURN_BITS, WAIT_BITS
+from engine.simulation.records import (
+    ARRIVAL_SQUARES,
+    CYCLES,
+    FEATURES,
+    FLOW_TIME,
+    HOLD,
+    LOSS,
+    MOVE,
+    OUTSIDE,
+    SERVICE_SQUARES,
+    Model,
+    State,
+)
+from engine.simulation.sampling import draw_choices, draw_times
+
+
+@leaf
+def run_events(model: Model, state: State, rng: Generator, events: int) -> int:
+    """Handle up to `events` events. Fewer means that none is pending, or that a pool must grow."""
+    clock = state.clock[0]
+    slots_may_run_out = len(state.slots) <= model.streams + model.servers
+    for handled in range(events):
+        slot = next_slot(state.tree)
+        if slot == 0 or clock.free_job == 0 or (slots_may_run_out and clock.free_slot == 0):
+            return handled
+        now = clock.now = max(clock.now, state.slots[slot].due)
+        if slot <= model.streams:
+            _arrive(model, state, rng, slot, now)
+        elif _route(model, state, rng, slot, now):
+            _move_on(model, state, rng, slot, now)
+    return events
+
+
+@inlined
+def next_time(state: State, rng: Generator, index: int) -> float:
+    source = state.sources[index]
+    if source.unused == 0:
+        draw_times(source, state.times[index], rng)
+    source.unused -= 1
+    return state.times[index, source.unused]
+
+
+@inlined
+def settle(state: State, station: Any, now: float) -> None:
+    """Credit the time since the station last changed to the state that it was in."""
+    elapsed = now - station.changed
+    station.changed = now
+    station.busy_area += elapsed * station.serving
+    station.waiting_area += elapsed * (station.jobs - station.serving)
+    station.blocked_area += elapsed * station.blocked
+    state.occupancy[station.occupancy_start + np.uint32(min(station.jobs, station.occupancy_last))] += elapsed
+
+
+@inlined
+def create_job(state: State, row: int, now: float) -> int:
+    clock = state.clock[0]
+    index = clock.free_job
+    job = state.jobs[index]
+    clock.free_job = job.next
+    job.entered, job.row, job.product = now, row, state.rows[row].product
+    clock.admitted += 1
+    return index
+
+
+@inlined
+def admit(state: State, rng: Generator, job: int, place: int, now: float) -> None:
+    """The job enters a station that has room."""
+    station = state.stations[place]
+    settle(state, station, now)
+    station.jobs += 1
+    station.entered += 1
+    state.features[station.group] += 1
+    state.jobs[job].arrived = now
+    if station.jobs <= station.servers:
+        clock = state.clock[0]
+        slot = clock.free_slot
+        clock.free_slot = state.slots[slot].next
+        state.slots[slot].station = place
+        _serve(state, rng, slot, job, place, now)
+    else:
+        state.jobs[job].next = 0
+        # With an empty queue this writes to the unused job 0, which saves a branch.
+        state.jobs[station.queue_tail].next = job
+        station.queue_head = station.queue_head if station.queue_tail else job
+        station.queue_tail = job
+
+
+@inlined
+def _expose(tally: Any, row: int, features: Any, weight: float) -> None:
+    for feature in range(FEATURES):
+        tally[row, feature] += weight * features[feature]
+
+
+@inlined
+def _trace(state: State, kind: int, job: int, origin: int, target: int) -> None:
+    clock = state.clock[0]
+    if clock.traced < len(state.trace):
+        event = state.trace[clock.traced]
+        event.time, event.kind, event.job, event.origin, event.target = clock.now, kind, job, origin, target
+        clock.traced += 1
+
+
+@inlined
+def _arrive(model: Model, state: State, rng: Generator, slot: int, now: float) -> None:
+    index = len(state.stations) + slot - 1
+    source = state.sources[index]
+    gap = next_time(state, rng, index)
+    surprise = gap * source.per_mean - 1
+    _expose(state.exposure, len(model.targets) + slot - 1, state.features, surprise)
+    state.controls[ARRIVAL_SQUARES, source.group] += surprise * surprise - source.scv
+    state.slots[slot].due = now + gap
+    schedule(state.tree, slot, now + gap)
+
+    station = state.stations[source.station]
+    if station.jobs >= station.capacity:
+        station.lost += 1
+        _trace(state, LOSS, 0, OUTSIDE, source.station)
+    else:
+        job = create_job(state, source.station, now)
+        _trace(state, MOVE, job, OUTSIDE, source.station)
+        admit(state, rng, job, source.station, now)
+
+
+@inlined
+def _serve(state: State, rng: Generator, slot: int, job: int, place: int, now: float) -> None:
+    source, server = state.sources[place], state.slots[slot]
+    time = next_time(state, rng, place)
+    surprise = time * source.per_mean - 1
+    _expose(state.controls, source.group, state.features, surprise)
+    state.controls[SERVICE_SQUARES, source.group] += surprise * surprise - source.scv
+    state.stations[place].serving += 1
+    server.job, server.waited, server.due = job, now - state.jobs[job].arrived, now + time
+    schedule(state.tree, slot, now + time)
+
+
+@inlined
+def _choose(model: Model, state: State, rng: Generator, index: int) -> int:
+    row = state.rows[index]
+    if row.unused == 0:
+        draw_choices(row, model.cumulative, state.choices[index], rng)
+    row.unused -= 1
+    choice = state.choices[index, row.unused]
+    _expose(state.exposure, choice, state.features, 1.0)
+    return model.targets[choice]
+
+
+@inlined
+def _release(model: Model, state: State, rng: Generator) -> int:
+    """The first class of a closed network's next job. Cyclic release takes the product most overdue."""
+    product = 0
+    if len(model.shares):
+        for other in range(len(model.shares)):
+            state.credits[other] += model.shares[other]
+            if state.credits[other] > state.credits[product] + 1e-9:
+                product = other
+        state.credits[product] -= 1
+    return _choose(model, state, rng, model.release_row + product)
+
+
+@inlined
+def _route(model: Model, state: State, rng: Generator, slot: int, now: float) -> bool:
+    """End the slot's service and give its job the next class. False if the job must wait on its server."""
+    server = state.slots[slot]
+    job, station = state.jobs[server.job], state.stations[server.station]
+    settle(state, station, now)
+    station.serving -= 1
+    row = _choose(model, state, rng, job.row)
+    server.finishes = row == OUTSIDE
+    if row == OUTSIDE and model.streams == 0:
+        row = _release(model, state, rng)
+    job.row = row
+    if row == OUTSIDE:
+        return True
+    place = state.rows[row].station
+    target = state.stations[place]
+    if target.jobs < target.capacity or place == server.station:
+        return True
+    if target.loses:
+        target.lost += 1
+        job.row = OUTSIDE
+        _trace(state, LOSS, server.job, server.station, place)
+        return True
+    station.blocked += 1
+    server.next = 0
+    state.slots[target.held_tail].next = slot
+    target.held_head = target.held_head if target.held_tail else slot
+    target.held_tail = slot
+    schedule(state.tree, slot, np.inf)
+    _trace(state, HOLD, server.job, server.station, place)
+    return False
+
+
+@inlined
+def _move_on(model: Model, state: State, rng: Generator, slot: int, now: float) -> None:
+    """Move the slot's job, then each job upstream that was waiting for the room just made."""
+    while True:
+        server = state.slots[slot]
+        index, place, finishes = server.job, server.station, server.finishes
+        job, station = state.jobs[index], state.stations[place]
+        _vacate(state, rng, slot, place, now)
+        if finishes or job.row == OUTSIDE:
+            _record_sojourn(model, state, job, finishes, now)
+        if job.row == OUTSIDE:
+            clock = state.clock[0]
+            job.next, clock.free_job = clock.free_job, index
+            _trace(state, MOVE, index, place, OUTSIDE)
+        else:
+            row = state.rows[job.row]
+            job.product = row.product
+            _trace(state, MOVE, index, place, row.station)
+            admit(state, rng, index, row.station, now)
+
+        slot = station.held_head
+        if slot == 0 or station.jobs >= station.capacity:
+            return
+        held = state.slots[slot]
+        station.held_head = held.next
+        station.held_tail = station.held_tail if held.next else 0
+        held.waited += now - held.due
+        settle(state, state.stations[held.station], now)
+        state.stations[held.station].blocked -= 1
+
+
+@inlined
+def _vacate(state: State, rng: Generator, slot: int, place: int, now: float) -> None:
+    """The slot's job leaves a settled station, and the next in line takes its server."""
+    station, server = state.stations[place], state.slots[slot]
+    station.jobs -= 1
+    station.completed += 1
+    state.features[station.group] -= 1
+    histograms.count(state.waits, place, server.waited * station.per_wait_unit, WAIT_BITS)
+    job = station.queue_head
+    if job:
+        station.queue_head = state.jobs[job].next
+        station.queue_tail = station.queue_tail if station.queue_head else 0
+        _serve(state, rng, slot, job, place, now)
+    else:
+        clock = state.clock[0]
+        server.job, server.next, clock.free_slot = 0, clock.free_slot, slot
+        schedule(state.tree, slot, np.inf)
+
+
+@inlined
+def _record_sojourn(model: Model, state: State, job: Any, finishes: int, now: float) -> None:
+    sojourn = now - job.entered
+    job.entered = now
+    histograms.count(state.sojourns, job.product, sojourn * model.per_sojourn_unit, SOJOURN_BITS)
+    state.products[FLOW_TIME, job.product] += sojourn
+    state.products[CYCLES, job.product] += 1
+    state.clock[0].finished += finishes
+    state.clock[0].admitted += model.streams == 0

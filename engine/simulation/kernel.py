@@ -1,0 +1,85 @@
+"""The compiled entry points: start a replication, and advance it batch by batch."""
+
+import numpy as np
+from numpy.random import Generator
+
+from engine.model import Indices
+from engine.simulation import records
+from engine.simulation.calendar import NEVER, schedule
+from engine.simulation.compiling import inlined, kernel, leaf
+from engine.simulation.events import admit, create_job, next_time, run_events, settle
+from engine.simulation.records import FEATURES, GROUPS, Batches, Model, State
+
+
+@kernel
+def start(model: Model, state: State, rng: Generator, first_rows: Indices) -> None:
+    """Draw the first arrivals, and place one job in each class of `first_rows`."""
+    for slot in range(1, model.streams + 1):
+        state.slots[slot].due = next_time(state, rng, len(state.stations) + slot - 1)
+        schedule(state.tree, slot, state.slots[slot].due)
+    for row in first_rows:
+        admit(state, rng, create_job(state, row, 0.0), state.rows[row].station, 0.0)
+
+
+@kernel
+def advance(
+    model: Model, state: State, rng: Generator, batches: Batches, batch_events: int, done: int, goal: int
+) -> int:
+    """Run from event number `done` towards `goal`, adding to the batches; returns the number reached."""
+    _restart_clock(model, state)
+    while done < goal:
+        batch = done // batch_events
+        wanted = min(goal, (batch + 1) * batch_events) - done
+        began = state.clock[0].now
+        handled = run_events(model, state, rng, wanted)
+        _add_to_batch(model, state, batches, batch, began)
+        done += handled
+        if handled < wanted:
+            break
+    return done
+
+
+@inlined
+def _restart_clock(model: Model, state: State) -> None:
+    """Make the present time 0, so that precision does not fade in a long run, and rebuild the calendar."""
+    now, state.clock[0].now = state.clock[0].now, 0.0
+    for station in state.stations:
+        station.changed -= now
+    for job in state.jobs:
+        job.entered -= now
+        job.arrived -= now
+    leaves = len(state.slots)
+    for slot in range(leaves):
+        state.slots[slot].due -= now
+        if state.tree[leaves + slot] < NEVER:
+            schedule(state.tree, slot, max(state.slots[slot].due, 0.0))
+
+
+@leaf
+def _add_to_batch(model: Model, state: State, batches: Batches, batch: int, began: float) -> None:
+    """Move the running tallies into a batch."""
+    clock, totals, stations = state.clock[0], batches.totals[batch], batches.stations[batch]
+    totals[records.DURATION] += clock.now - began
+    totals[records.ADMITTED] += clock.admitted
+    totals[records.FINISHED] += clock.finished
+    clock.admitted = clock.finished = 0
+    for place, station in enumerate(state.stations):
+        settle(state, station, clock.now)
+        stations[records.BUSY, place] += station.busy_area
+        stations[records.WAITING, place] += station.waiting_area
+        stations[records.BLOCKED, place] += station.blocked_area
+        stations[records.ENTERED, place] += station.entered
+        stations[records.COMPLETED, place] += station.completed
+        stations[records.LOST, place] += station.lost
+        station.busy_area = station.waiting_area = station.blocked_area = 0.0
+        station.entered = station.completed = station.lost = 0
+    for draw in range(len(state.exposure)):
+        for group in range(GROUPS):
+            for feature in range(FEATURES):
+                state.controls[group, feature] += model.gains[draw, group] * state.exposure[draw, feature]
+        for feature in range(FEATURES):
+            state.exposure[draw, feature] = 0.0
+    for tally, sums in ((state.controls, batches.controls[batch]), (state.products, batches.products[batch])):
+        for cell in np.ndindex(tally.shape):
+            sums[cell] += tally[cell]
+            tally[cell] = 0.0

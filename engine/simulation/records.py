@@ -1,0 +1,120 @@
+"""The arrays that the compiled simulator works on.
+
+Job 0 and slot 0 are never used, so that 0 can end a linked list.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model import Floats, Indices
+
+Records = NDArray[Any]
+
+OUTSIDE = -1  # as a class or station: not in the network
+BLOCK = 32  # random draws made at a time for each source and each routing row
+GROUPS = 7  # groups of stations whose job counts enter the control variates
+FEATURES = GROUPS + 1  # those counts, and the constant 1
+SERVICE_SQUARES, ARRIVAL_SQUARES = GROUPS, GROUPS + 1  # the rows of a control tally after the groups'
+
+CONSTANT, EXPONENTIAL, ERLANG, HYPEREXPONENTIAL, GAMMA, LOGNORMAL = range(6)
+DURATION, ADMITTED, FINISHED = range(3)  # Batches.totals
+BUSY, WAITING, BLOCKED, ENTERED, COMPLETED, LOST = range(6)  # Batches.stations
+FLOW_TIME, CYCLES = range(2)  # Batches.products
+MOVE, HOLD, LOSS = range(3)  # the kinds of traced event
+
+
+def _record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# A source of random times: one for each station's service, then one for each arrival stream.
+SOURCE = _record(
+    per_mean="f8",
+    scv="f8",
+    group="u4",
+    unused="u4",  # draws left in its block
+    family="u4",
+    station="u4",
+    first="f8",  # first, second and third are the family's parameters
+    second="f8",
+    third="f8",
+    uptime="f8",
+    repair="f8",
+)
+# A row of routing choices: one for each class, then those that release jobs into a closed network.
+ROW = _record(start="u4", count="u4", unused="u4", station="u4", product="u4")
+STATION = _record(
+    servers="i4",
+    capacity="i4",
+    jobs="i4",
+    serving="i4",
+    blocked="i4",
+    group="u4",
+    queue_head="u4",
+    queue_tail="u4",
+    held_head="u4",  # the slots upstream that wait for room here
+    held_tail="u4",
+    occupancy_start="u4",
+    occupancy_last="i4",
+    loses="u4",
+    changed="f8",
+    per_wait_unit="f8",
+    busy_area="f8",
+    waiting_area="f8",
+    blocked_area="f8",
+    entered="i8",
+    completed="i8",
+    lost="i8",
+)
+JOB = _record(entered="f8", arrived="f8", row="i4", product="u4", next="u4")
+# A slot is a pending event: an arrival stream's next job, or a server with the job that it holds.
+SLOT = _record(due="f8", waited="f8", job="u4", station="u4", next="u4", finishes="u4")
+CLOCK = _record(now="f8", free_job="u4", free_slot="u4", traced="u4", admitted="i8", finished="i8")
+EVENT = _record(time="f8", kind="i4", job="i4", origin="i4", target="i4")
+
+
+class Model(NamedTuple):
+    """What never changes during a run, shared by all replications."""
+
+    streams: int  # arrival streams; none in a closed network
+    servers: int  # in all, which bounds the slots needed
+    release_row: int  # the first row that releases jobs
+    shares: Floats  # (products,) under cyclic release, else empty
+    per_sojourn_unit: float
+    targets: Indices  # (choices,) class, or OUTSIDE
+    cumulative: Floats  # (choices,) probabilities summed along each row
+    gains: Floats  # (choices + streams, GROUPS) see `controls.py`
+
+
+class State(NamedTuple):
+    """One replication, resumable."""
+
+    clock: Records  # (1,) CLOCK
+    stations: Records
+    sources: Records
+    rows: Records
+    jobs: Records
+    slots: Records
+    tree: Indices  # (2 × slots,) see `calendar.py`
+    times: Floats  # (sources, BLOCK) drawn ahead
+    choices: NDArray[np.uint32]  # (rows, BLOCK) drawn ahead
+    credits: Floats  # (products,) under cyclic release
+    features: Floats  # (FEATURES,)
+    exposure: Floats  # (choices + streams, FEATURES) see `controls.py`
+    controls: Floats  # (GROUPS + 2, FEATURES)
+    products: Floats  # (2, products)
+    occupancy: Floats  # time spent with each job count, station after station
+    waits: Indices  # (stations, bins)
+    sojourns: Indices  # (products, bins)
+    trace: Records  # EVENT; empty unless tracing
+
+
+class Batches(NamedTuple):
+    """Sums over consecutive stretches of a run; the first axis is the batch."""
+
+    totals: Floats  # (batches, 3)
+    stations: Floats  # (batches, 6, stations)
+    products: Floats  # (batches, 2, products)
+    controls: Floats  # (batches, GROUPS + 2, FEATURES)

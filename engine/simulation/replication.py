@@ -1,0 +1,133 @@
+"""One independent run of a network: its random numbers, its state and its batches."""
+
+import networkx as nx
+import numpy as np
+
+from engine.errors import NotApplicableError, UnstableError, listed
+from engine.simulation import histograms, kernel, records
+from engine.simulation.blueprint import Blueprint
+from engine.simulation.calendar import NEVER
+from engine.simulation.records import BLOCK, FEATURES, GROUPS, Batches, Records, State
+
+__all__ = ["Replication"]
+
+_MOST_JOBS = 2**21
+
+
+def _power_of_two(least: int) -> int:
+    return 1 << (least - 1).bit_length()
+
+
+def _free_from(pool: Records, first: int) -> Records:
+    """Link the pool's entries from `first` on into a free list."""
+    pool["next"][first:] = np.arange(first + 1, len(pool) + 1)
+    pool["next"][-1] = 0
+    return pool
+
+
+class Replication:
+    """`run_to` fills batches of `batch_events` events, merging them in pairs whenever they run out."""
+
+    def __init__(
+        self, plan: Blueprint, seed: np.random.SeedSequence, batches: int, batch_events: int, traced: int = 0
+    ) -> None:
+        self.plan, self.batch_events, self.events = plan, batch_events, 0
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        model, stations, products = plan.model, len(plan.stations), max(1, len(plan.network.products))
+        slots = _power_of_two(1 + model.streams + min(model.servers, len(plan.first_rows) + 2 * stations))
+        clock = np.zeros(1, records.CLOCK)
+        clock["free_job"], clock["free_slot"] = 1, model.streams + 1
+        self.state = State(
+            clock=clock,
+            stations=plan.stations.copy(),
+            sources=plan.sources.copy(),
+            rows=plan.rows.copy(),
+            jobs=_free_from(np.zeros(len(plan.first_rows) + 256, records.JOB), 1),
+            slots=_free_from(np.zeros(slots, records.SLOT), model.streams + 1),
+            tree=np.full(2 * slots, NEVER),
+            times=np.zeros((len(plan.sources), BLOCK)),
+            choices=np.zeros((len(plan.rows), BLOCK), dtype=np.uint32),
+            credits=np.zeros(len(model.shares)),
+            features=np.append(np.zeros(GROUPS), 1.0),
+            exposure=np.zeros((len(model.gains), FEATURES)),
+            controls=np.zeros((GROUPS + 2, FEATURES)),
+            products=np.zeros((2, products)),
+            occupancy=np.zeros((plan.stations["occupancy_last"] + 1).sum()),
+            waits=np.zeros((stations, histograms.bin_count(histograms.WAIT_BITS)), dtype=np.int64),
+            sojourns=np.zeros((products, histograms.bin_count(histograms.SOJOURN_BITS)), dtype=np.int64),
+            trace=np.zeros(traced, records.EVENT),
+        )
+        self.batches = Batches(
+            totals=np.zeros((batches, 3)),
+            stations=np.zeros((batches, 6, stations)),
+            products=np.zeros((batches, 2, products)),
+            controls=np.zeros((batches, GROUPS + 2, FEATURES)),
+        )
+        kernel.start(model, self.state, self.rng, plan.first_rows)
+
+    @property
+    def full_batches(self) -> int:
+        return self.events // self.batch_events
+
+    def run_to(self, goal: int) -> None:
+        """Simulate until `goal` events have passed since the start, or nothing can happen any more."""
+        while self.events < goal and self.state.tree[1] < NEVER:
+            if self.full_batches == len(self.batches.totals):
+                self._merge_batches()
+            self._grow_pools()
+            stop = min(goal, self.batch_events * len(self.batches.totals))
+            self.events = kernel.advance(
+                self.plan.model, self.state, self.rng, self.batches, self.batch_events, self.events, stop
+            )
+
+    def clear_histograms(self) -> None:
+        for histogram in (self.state.occupancy, self.state.waits, self.state.sojourns):
+            histogram.fill(0)
+
+    def check_deadlock(self) -> None:
+        """Raise if some stations' servers are all held by jobs that wait for room among those stations."""
+        state = self.state
+        stuck = state.stations["blocked"] == state.stations["servers"]
+        if stuck.sum() < 2:
+            return
+        held = state.slots[(state.slots["job"] > 0) & stuck[state.slots["station"]]]
+        targets = state.rows["station"][state.jobs["row"][held["job"]]]
+        waits_for = nx.DiGraph(zip(held["station"].tolist(), targets.tolist(), strict=True))
+        for knot in nx.attracting_components(waits_for):
+            if len(knot) > 1:
+                names = listed((self.plan.network.names[place] for place in sorted(knot)), most=12)
+                raise UnstableError(
+                    f"The network deadlocks: the stations {names} are full, and each holds finished jobs "
+                    "that wait for room at another of them, so none moves again. Make one of these "
+                    "buffers unlimited or larger, or let it lose jobs when full."
+                )
+
+    def _merge_batches(self) -> None:
+        for sums in self.batches:
+            half = len(sums) // 2
+            sums[:half] = sums[::2] + sums[1::2]
+            sums[half:] = 0
+        self.batch_events *= 2
+
+    def _grow_pools(self) -> None:
+        state, model = self.state, self.plan.model
+        if state.clock["free_job"][0] == 0:
+            size = len(state.jobs)
+            if size >= _MOST_JOBS:
+                raise NotApplicableError(
+                    f"More than {_MOST_JOBS:,} jobs are in the network at once, too many to simulate. "
+                    'Lower the arrival rates, or use "multiscale" or "qna".'
+                )
+            state = state._replace(jobs=_free_from(np.resize(state.jobs, 2 * size), size))
+            state.clock["free_job"] = size
+        if state.clock["free_slot"][0] == 0 and len(state.slots) <= model.streams + model.servers:
+            size = len(state.slots)
+            slots = np.zeros(2 * size, records.SLOT)
+            slots[:size] = state.slots
+            # The kernel rebuilds the calendar from the leaves that are marked as pending.
+            tree = np.full(4 * size, NEVER)
+            tree[2 * size : 3 * size] = state.tree[size:]
+            tree[1] = state.tree[1]
+            state = state._replace(slots=_free_from(slots, size), tree=tree)
+            state.clock["free_slot"] = size
+        self.state = state
