@@ -1,0 +1,182 @@
+"""The stationary law of an RBM in the orthant, with an estimate of its numerical error.
+
+With the fitted reference, each coordinate is solved in the smallest RBM that holds it: itself and all that is
+upstream. That is exact, and a smaller RBM affords a higher order.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.brownian.laguerre import term_count
+from engine.brownian.projection import (
+    Expansion,
+    Reference,
+    fitted_reference,
+    highest_order,
+    paper_reference,
+    project,
+)
+from engine.brownian.rbm import Rbm
+
+__all__ = ["MAX_DIMENSION", "Law", "ReferenceName", "chart_means", "max_order", "stationary_law"]
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+ReferenceName = Literal["fitted", "paper"]
+
+MAX_DIMENSION = 20
+_MAX_TERMS, _MAX_ORDER = 5100, 60
+_WIDENING = 1.3
+
+# The automatic order climbs these steps: (most terms, the relative error that makes the step worth taking).
+_STEPS = ((130, 0.0), (500, 0.004), (1100, 0.025), (2100, 0.035))
+_LOWEST_AUTOMATIC, _HIGHEST_AUTOMATIC = 3, 36
+# What the steps after the first may cost in all, counting a projection on n terms as n².
+_ALLOWANCE = 7e6
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """A self-contained part of the RBM, solved."""
+
+    places: _Indices
+    expansion: Expansion
+    errors: _Floats
+
+    def axis(self, place: int) -> int:
+        return int(np.searchsorted(self.places, place))
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """The stationary law of an RBM whose coordinates all move (see `Rbm.moving`)."""
+
+    rbm: Rbm
+    reference: ReferenceName
+    asked_order: int | None
+    blocks: tuple[_Block, ...]  # for each coordinate, the block that it is read from
+
+    @property
+    def order(self) -> int:
+        """The order reached in the largest block: 1 where the law is a product of exponentials."""
+        return min(((-len(b.places), b.expansion.order) for b in self.blocks), default=(0, 1))[1]
+
+    @property
+    def means(self) -> _Floats:
+        """The (J,) means. One that came out negative gives way to the reference's; `errors` shows it."""
+        solved = self._gather([block.expansion.means for block in self.blocks])
+        return np.where(solved > 0, solved, self._gather([block.expansion.scales for block in self.blocks]))
+
+    @property
+    def errors(self) -> _Floats:
+        """The likely size of each mean's numerical error: an estimate, not a bound."""
+        solved = self._gather([block.expansion.means for block in self.blocks])
+        return np.maximum(self._gather([block.errors for block in self.blocks]), self.means - solved)
+
+    def expansion(self, *places: int) -> tuple[Expansion, tuple[int, ...]]:
+        """A density that covers these coordinates, and their axes in it."""
+        block = next((self.blocks[p] for p in places if np.isin(places, self.blocks[p].places).all()), None)
+        if block is None:
+            union = np.flatnonzero(self.rbm.upstream[list(places)].any(axis=0))
+            (block,) = _fitted_blocks(self.rbm, [(union, np.array(places))], self.asked_order, _ALLOWANCE)
+        return block.expansion, tuple(block.axis(place) for place in places)
+
+    def _gather(self, values: list[_Floats]) -> _Floats:
+        return np.array([values[place][block.axis(place)] for place, block in enumerate(self.blocks)])
+
+
+def max_order(dimension: int) -> int:
+    """The highest order that may be asked for: a few seconds and a few hundred megabytes."""
+    return highest_order(dimension, _MAX_TERMS, _MAX_ORDER)
+
+
+def stationary_law(
+    rbm: Rbm, order: int | None = None, reference: ReferenceName = "fitted", effort: float = 1.0
+) -> Law:
+    """Solve at `order`, or else at orders chosen by a cost model whose allowance is scaled by `effort`.
+
+    The published reference can settle on a wrong value, so its error is measured against the fitted one.
+    """
+    if reference == "fitted" or rbm.is_product_form:
+        return Law(rbm, reference, order, _fitted(rbm, order, effort * _ALLOWANCE))
+    check = stationary_law(rbm, effort=effort)
+    expansion = project(rbm, paper_reference(rbm), order or _paper_order(len(rbm)))
+    block = _Block(np.arange(len(rbm)), expansion, np.abs(expansion.means - check.means) + check.errors)
+    return Law(rbm, reference, order, (block,) * len(rbm))
+
+
+def chart_means(rbm: Rbm, reference: ReferenceName) -> _Floats:
+    """The raw (orders, J) means at orders 1, 2, ..., as far as an interactive budget goes."""
+    order = max(_LOWEST_AUTOMATIC, highest_order(len(rbm), 1100, 24))
+    if rbm.is_product_form:
+        return np.tile(rbm.product_form_means, (order, 1))
+    if reference == "paper":
+        return project(rbm, paper_reference(rbm), order).means_by_order
+    blocks = _fitted(rbm, order, 0)
+    columns = [block.expansion.means_by_order[:, block.axis(place)] for place, block in enumerate(blocks)]
+    return np.column_stack([np.pad(column, (0, order - len(column)), "edge") for column in columns])
+
+
+def _paper_order(dimension: int) -> int:
+    """5, as in the paper, where that is affordable. Higher orders may diverge."""
+    return max(_LOWEST_AUTOMATIC, highest_order(dimension, _STEPS[-1][0], 5))
+
+
+def _fitted(rbm: Rbm, order: int | None, allowance: float) -> tuple[_Block, ...]:
+    readers: dict[tuple[int, ...], list[int]] = {}
+    for place, row in enumerate(rbm.upstream):
+        readers.setdefault(tuple(np.flatnonzero(row)), []).append(place)
+    parts = [(np.array(places), np.array(read)) for places, read in readers.items()]
+    solved = dict(zip(readers, _fitted_blocks(rbm, parts, order, allowance), strict=True))
+    return tuple(solved[tuple(np.flatnonzero(row))] for row in rbm.upstream)
+
+
+def _fitted_blocks(
+    rbm: Rbm, parts: list[tuple[_Indices, _Indices]], order: int | None, allowance: float
+) -> list[_Block]:
+    """Solve each (places, those of them that will be read). All take a step or none, so listing order is moot."""
+    blocks: dict[int, _Block] = {}
+    inexact: dict[int, tuple[Rbm, Reference]] = {}
+    for number, (places, _) in enumerate(parts):
+        part = rbm.part(places)
+        if part.is_product_form:
+            exact = Expansion.exponential(part.product_form_means)
+            blocks[number] = _Block(places, exact, np.zeros(len(places)))
+        else:
+            inexact[number] = part, fitted_reference(part)
+            first = order or _step_order(len(places), _STEPS[0][0])
+            blocks[number] = _checked(places, *inexact[number], first)
+
+    for terms, worthwhile in () if order else _STEPS[1:]:
+        raised = {}
+        for number in inexact:
+            block, (places, read) = blocks[number], parts[number]
+            doubtful = block.errors > worthwhile * block.expansion.means
+            higher = _step_order(len(places), terms)
+            if higher > block.expansion.order and doubtful[np.isin(places, read)].any():
+                raised[number] = higher
+        allowance -= sum(term_count(len(parts[number][0]), higher) ** 2 for number, higher in raised.items())
+        if allowance < 0:
+            break
+        for number, higher in raised.items():
+            blocks[number] = _checked(parts[number][0], *inexact[number], higher)
+    return [blocks[number] for number in range(len(parts))]
+
+
+def _step_order(dimension: int, terms: int) -> int:
+    return max(_LOWEST_AUTOMATIC, highest_order(dimension, terms, _HIGHEST_AUTOMATIC))
+
+
+def _checked(places: _Indices, rbm: Rbm, reference: Reference, order: int) -> _Block:
+    """Solve, and estimate the error by how far the means move over the later orders and with a wider reference.
+
+    The orders alone would mislead: they can creep so slowly that they seem to have settled.
+    """
+    expansion = project(rbm, reference, order)
+    later = expansion.means_by_order[max(expansion.order // 2, min(expansion.order - 1, 2), 1) - 1 :]
+    over_orders = np.abs(later - expansion.means).max(axis=0)
+    over_widths = np.abs(project(rbm, reference.widened(_WIDENING), order).means - expansion.means)
+    return _Block(places, expansion, 0.5 * over_orders + 0.7 * over_widths)
