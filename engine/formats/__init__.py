@@ -1,6 +1,8 @@
 """Networks in files, links and graphs. `docs/formats.md` describes each format."""
 
+from engine.formats.exports import table_csv, tables_xlsx
 from engine.formats.files import load, open_file, save, save_file
+from engine.formats.graphs import from_networkx, to_networkx
 from engine.formats.link import MAX_LINK_LENGTH, from_link, to_link
 from engine.formats.outcomes import FormatNote, Opened, Written
 from engine.formats.table import FORMATS, Format, read, template, write
@@ -13,12 +15,16 @@ __all__ = [
     "Opened",
     "Written",
     "from_link",
+    "from_networkx",
     "load",
     "open_file",
     "read",
     "save",
     "save_file",
+    "table_csv",
+    "tables_xlsx",
     "template",
     "to_link",
+    "to_networkx",
     "write",
 ]

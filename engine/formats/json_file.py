@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -15,12 +16,16 @@ from engine.model import Network
 __all__ = ["compact", "parse", "read", "write"]
 
 _DEEPEST = 20
+_MENTIONS = ("from", "to", "station", "route", "reference")
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
 def read(data: bytes, name: str) -> Opened:
     text, notes = decode(data)
-    return Opened(Network.from_dict(parse(text, "The file")), notes)
+    fields = parse(text, "The file")
+    if not text.isascii() or "\\u" in text:
+        _match_accents(fields)
+    return Opened(Network.from_dict(fields), notes)
 
 
 def write(network: Network) -> Written:
@@ -50,6 +55,26 @@ def parse(text: str, place: str) -> Any:
         ) from None
     except ValueError:
         raise NetworkError(f"{place} has a number thousands of digits long. Shorten it.") from None
+
+
+def _match_accents(fields: Any) -> None:
+    """Spell each mention of a station as the station does: é is one character or two, and looks the same."""
+    stations = fields.get("stations") if isinstance(fields, dict) else None
+    if not isinstance(stations, list):
+        return
+    names = {row["name"] for row in stations if isinstance(row, dict) and isinstance(row.get("name"), str)}
+    composed = {unicodedata.normalize("NFC", name): name for name in sorted(names)}
+
+    def matched(value: Any, field: str) -> Any:
+        if isinstance(value, dict):
+            return {key: matched(item, key) for key, item in value.items()}
+        if isinstance(value, list):
+            return [matched(item, field) for item in value]
+        if isinstance(value, str) and field in _MENTIONS and value not in names:
+            return composed.get(unicodedata.normalize("NFC", value), value)
+        return value
+
+    fields.update(matched(fields, ""))
 
 
 def _check_depth(text: str, place: str) -> None:
