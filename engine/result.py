@@ -97,6 +97,7 @@ class Figures(_Record):
     throughput: float  # jobs that finish their route, or cycles, per unit of time
     stations: Mapping[str, StationResult]
     products: Mapping[str, ProductResult] = field(default_factory=dict)
+    sojourn_percentiles: Mapping[int, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,5 +110,4 @@ class Result(Figures):
     converged: bool | None = None  # False marks every figure as doubtful; `warnings` says why
     half_widths: Figures | None = None  # of 95% intervals, from simulation
     completions: int | None = None  # services simulated
-    sojourn_percentiles: Mapping[int, float] | None = None
     details: Any = field(default=None, repr=False, compare=False)  # the method's own workings

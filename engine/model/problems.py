@@ -14,7 +14,7 @@ from engine.model.routes import Indices, closed_loops, reachable
 from engine.model.traffic import Traffic, traffic
 from engine.wording import figure, percent
 
-__all__ = ["FULL_LOAD", "Problem", "check_solvable", "problems"]
+__all__ = ["FULL_LOAD", "Problem", "check_complete", "check_solvable", "problems"]
 
 # A load within rounding of 1 is 1: 0.1 × 10 must not pass as stable.
 FULL_LOAD = 1 - 1e-12
@@ -42,16 +42,22 @@ def problems(network: Network) -> tuple[Problem, ...]:
     else:
         found = list(_open_problems(network, flows))
     if all(problem.kind != "incomplete" for problem in found):
+        found.extend(_room_problems(network, flows))
         found.extend(_unreached(flows))
     return tuple(found)
 
 
-def check_solvable(network: Network) -> tuple[str, ...]:
-    """Raise if the network cannot be solved; otherwise return the warnings that it earns."""
-    found = problems(network)
-    for problem in found:
+def check_complete(network: Network) -> None:
+    """Raise if a piece of the network is missing. An overload passes."""
+    for problem in problems(network):
         if problem.kind in ("incomplete", "trap"):
             raise NetworkError(problem.message)
+
+
+def check_solvable(network: Network) -> tuple[str, ...]:
+    """Raise if the network cannot be solved; otherwise return the warnings that it earns."""
+    check_complete(network)
+    found = problems(network)
     if overloads := [problem for problem in found if problem.kind == "overloaded"]:
         others = [name for problem in overloads[1:] for name in problem.stations]
         raise UnstableError(overloads[0].message + (f" Also overloaded: {listed(others)}." if others else ""))
@@ -146,6 +152,27 @@ def _product_problems(network: Network) -> Iterator[Problem]:
                 (),
                 f"Product {quoted(product.name)} has no step that every job takes. Add one to its route.",
             )
+
+
+def _room_problems(network: Network, flows: Traffic) -> Iterator[Problem]:
+    if network.population is None:
+        return
+    tight = np.flatnonzero(flows.reached & (flows.capacity < network.population))
+    if losing := tuple(flows.names[place] for place in tight if network.stations[place].when_full == "lose"):
+        yield Problem(
+            "incomplete",
+            losing,
+            f"A closed network keeps its jobs, but {listed(losing)} would lose them when full. "
+            'Set "when_full" to "block" there, or remove the capacity.',
+        )
+    room = flows.capacity[flows.reached].sum()
+    if len(tight) and room <= network.population:
+        yield Problem(
+            "incomplete",
+            _names(flows, tight),
+            f"The stations have {room:,.0f} places in all, which leaves a population of "
+            f"{network.population:,} no room to move. Enlarge a buffer or lower the population.",
+        )
 
 
 def _unreached(flows: Traffic) -> Iterator[Problem]:

@@ -52,7 +52,8 @@ def kernel(function: _Function) -> _Function:
     folder, previous = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
-        return cast(_Function, numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function))
+        compiler = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", _nrt=True)
+        return cast(_Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -7,17 +7,21 @@ downstream, and a routing choice moves work between groups. A surprise times any
 draw still has mean zero. The controls are each group's surprises times each group's job count (and
 times 1), summed over a batch, and the centred squares of the random times.
 
-Projecting the draws on the groups keeps the controls at 70 or fewer in a network of any size.
+A queue's area over a batch is nearly such a martingale less the rise, over the batch, in a quadratic
+function of the job counts. So the rise in each product of two counts, of mean zero in steady state,
+is a control too. It removes what one batch hands on to the next, so that batches can be short.
+
+Projecting the draws on the groups keeps the controls at 105 or fewer in a network of any size.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from engine.model import Floats, Indices, Mask, Traffic
+from engine.model import Floats, Indices, Traffic
 from engine.model.traffic import solve_balance
-from engine.simulation.records import GROUPS
+from engine.simulation.records import FEATURES, GROUPS, Batches
 
 __all__ = ["Fit", "best_fit", "remaining_visits", "station_groups"]
 
@@ -48,6 +52,11 @@ class Fit:
     basis: Floats  # (batches, rank) orthonormal, spanning the centred controls
     leverage: Floats  # (batches,)
 
+    @classmethod
+    def without_controls(cls, batches: int) -> "Fit":
+        even = np.full(batches, 1 / batches)
+        return cls(even, np.empty((batches, 0)), even)
+
     @property
     def freedom(self) -> int:
         return len(self.weights) - self.basis.shape[1] - 1
@@ -60,14 +69,16 @@ class Fit:
         return (self.weights / (1 - self.leverage)) ** 2 @ residuals**2
 
 
-def best_fit(controls: Floats, response: Floats) -> Fit:
+def best_fit(batches: Batches, response: Floats) -> Fit:
     """The regression that pins `response` down best, of those that the batches can support.
 
-    `controls` is (batches, GROUPS + 2, FEATURES). The candidates are no controls, each group's own, and all.
+    The candidates are no controls, those that concern one group alone, and all of them.
     """
-    own: Mask = np.eye(*controls.shape[1:], dtype=bool)
-    own[:, GROUPS] = own[GROUPS:] = True
-    best = _fit(np.empty((len(response), 0)))
+    controls = np.concatenate([batches.controls, batches.changes], axis=1)
+    alone = np.eye(GROUPS, FEATURES, dtype=bool)
+    alone[:, GROUPS] = True
+    own = np.vstack([alone, np.ones((2, FEATURES), dtype=bool), alone])
+    best = Fit.without_controls(len(response))
     least = best.variance(best.residuals(response))
     for columns in (controls[:, own], controls.reshape(len(response), -1)):
         # Constant service and fixed routes leave nothing but rounding, which is not of mean zero.
@@ -90,4 +101,7 @@ def _fit(controls: Floats) -> Fit:
     independent = spreads > 1e-9 * count
     whitening = directions[:, independent] / np.sqrt(spreads[independent])
     basis = centred @ whitening
-    return Fit(1 / count - basis @ (means @ whitening), basis, 1 / count + (basis**2).sum(axis=1))
+    fit = Fit(1 / count - basis @ (means @ whitening), basis, 1 / count + (basis**2).sum(axis=1))
+    # Slopes fitted to the same batches bias the intercept. The jackknife's correction is linear too.
+    correction = fit.residuals(fit.weights / np.maximum(1 - fit.leverage, 0.01)) * (1 - 1 / count)
+    return replace(fit, weights=fit.weights + correction)

@@ -103,11 +103,11 @@ def _expose(tally: Any, row: int, features: Any, weight: float) -> None:
 
 
 @inlined
-def _trace(state: State, kind: int, job: int, origin: int, target: int) -> None:
+def _trace(state: State, kind: int, origin: int, target: int) -> None:
     clock = state.clock[0]
     if clock.traced < len(state.trace):
         event = state.trace[clock.traced]
-        event.time, event.kind, event.job, event.origin, event.target = clock.now, kind, job, origin, target
+        event.time, event.kind, event.origin, event.target = clock.origin + clock.now, kind, origin, target
         clock.traced += 1
 
 
@@ -125,10 +125,10 @@ def _arrive(model: Model, state: State, rng: Generator, slot: int, now: float) -
     station = state.stations[source.station]
     if station.jobs >= station.capacity:
         station.lost += 1
-        _trace(state, LOSS, 0, OUTSIDE, source.station)
+        _trace(state, LOSS, OUTSIDE, source.station)
     else:
         job = create_job(state, source.station, now)
-        _trace(state, MOVE, job, OUTSIDE, source.station)
+        _trace(state, MOVE, OUTSIDE, source.station)
         admit(state, rng, job, source.station, now)
 
 
@@ -189,7 +189,7 @@ def _route(model: Model, state: State, rng: Generator, slot: int, now: float) ->
     if target.loses:
         target.lost += 1
         job.row = OUTSIDE
-        _trace(state, LOSS, server.job, server.station, place)
+        _trace(state, LOSS, server.station, place)
         return True
     station.blocked += 1
     server.next = 0
@@ -197,7 +197,7 @@ def _route(model: Model, state: State, rng: Generator, slot: int, now: float) ->
     target.held_head = target.held_head if target.held_tail else slot
     target.held_tail = slot
     schedule(state.tree, slot, np.inf)
-    _trace(state, HOLD, server.job, server.station, place)
+    _trace(state, HOLD, server.station, place)
     return False
 
 
@@ -214,11 +214,11 @@ def _move_on(model: Model, state: State, rng: Generator, slot: int, now: float) 
         if job.row == OUTSIDE:
             clock = state.clock[0]
             job.next, clock.free_job = clock.free_job, index
-            _trace(state, MOVE, index, place, OUTSIDE)
+            _trace(state, MOVE, place, OUTSIDE)
         else:
             row = state.rows[job.row]
             job.product = row.product
-            _trace(state, MOVE, index, place, row.station)
+            _trace(state, MOVE, place, row.station)
             admit(state, rng, index, row.station, now)
 
         slot = station.held_head

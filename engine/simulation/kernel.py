@@ -43,6 +43,7 @@ def advance(
 def _restart_clock(model: Model, state: State) -> None:
     """Make the present time 0, so that precision does not fade in a long run, and rebuild the calendar."""
     now, state.clock[0].now = state.clock[0].now, 0.0
+    state.clock[0].origin += now
     for station in state.stations:
         station.changed -= now
     for job in state.jobs:
@@ -79,6 +80,12 @@ def _add_to_batch(model: Model, state: State, batches: Batches, batch: int, bega
                 state.controls[group, feature] += model.gains[draw, group] * state.exposure[draw, feature]
         for feature in range(FEATURES):
             state.exposure[draw, feature] = 0.0
+    now, then = state.features, state.marked
+    for group in range(GROUPS):
+        for feature in range(group, FEATURES):
+            batches.changes[batch, group, feature] += now[group] * now[feature] - then[group] * then[feature]
+    for feature in range(FEATURES):
+        then[feature] = now[feature]
     for tally, sums in ((state.controls, batches.controls[batch]), (state.products, batches.products[batch])):
         for cell in np.ndindex(tally.shape):
             sums[cell] += tally[cell]

@@ -71,8 +71,8 @@ STATION = _record(
 JOB = _record(entered="f8", arrived="f8", row="i4", product="u4", next="u4")
 # A slot is a pending event: an arrival stream's next job, or a server with the job that it holds.
 SLOT = _record(due="f8", waited="f8", job="u4", station="u4", next="u4", finishes="u4")
-CLOCK = _record(now="f8", free_job="u4", free_slot="u4", traced="u4", admitted="i8", finished="i8")
-EVENT = _record(time="f8", kind="i4", job="i4", origin="i4", target="i4")
+CLOCK = _record(origin="f8", now="f8", free_job="u4", free_slot="u4", traced="u4", admitted="i8", finished="i8")
+EVENT = _record(time="f8", kind="i4", origin="i4", target="i4")
 
 
 class Model(NamedTuple):
@@ -104,6 +104,7 @@ class State(NamedTuple):
     features: Floats  # (FEATURES,)
     exposure: Floats  # (choices + streams, FEATURES) see `controls.py`
     controls: Floats  # (GROUPS + 2, FEATURES)
+    marked: Floats  # (FEATURES,) the features when the tallies were last moved to a batch
     products: Floats  # (2, products)
     occupancy: Floats  # time spent with each job count, station after station
     waits: Indices  # (stations, bins)
@@ -118,3 +119,4 @@ class Batches(NamedTuple):
     stations: Floats  # (batches, 6, stations)
     products: Floats  # (batches, 2, products)
     controls: Floats  # (batches, GROUPS + 2, FEATURES)
+    changes: Floats  # (batches, GROUPS, FEATURES) the rise in each product of two features

@@ -51,6 +51,7 @@ class Replication:
             features=np.append(np.zeros(GROUPS), 1.0),
             exposure=np.zeros((len(model.gains), FEATURES)),
             controls=np.zeros((GROUPS + 2, FEATURES)),
+            marked=np.zeros(FEATURES),
             products=np.zeros((2, products)),
             occupancy=np.zeros((plan.stations["occupancy_last"] + 1).sum()),
             waits=np.zeros((stations, histograms.bin_count(histograms.WAIT_BITS)), dtype=np.int64),
@@ -62,6 +63,7 @@ class Replication:
             stations=np.zeros((batches, 6, stations)),
             products=np.zeros((batches, 2, products)),
             controls=np.zeros((batches, GROUPS + 2, FEATURES)),
+            changes=np.zeros((batches, GROUPS, FEATURES)),
         )
         kernel.start(model, self.state, self.rng, plan.first_rows)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.model import Floats, distributions
-from engine.simulation.compiling import leaf
+from engine.simulation.compiling import kernel, leaf
 from engine.simulation.records import BLOCK, CONSTANT, ERLANG, EXPONENTIAL, GAMMA, HYPEREXPONENTIAL, LOGNORMAL
 
 
@@ -40,11 +40,17 @@ def draw_times(source: Any, times: Floats, rng: np.random.Generator) -> None:
         else:
             short = family == ERLANG and third > 0 and rng.random() < third
             time = first * rng.standard_gamma(second - short)
-        if source.repair > 0:
-            failures = rng.poisson(min(time / source.uptime, 1e18))
-            time += source.repair * rng.standard_gamma(float(failures))
         times[place] = time
+    if source.repair > 0:
+        _add_repairs(source, times, rng)
     source.unused = BLOCK
+
+
+@kernel
+def _add_repairs(source: Any, times: Floats, rng: np.random.Generator) -> None:
+    for place in range(BLOCK):
+        failures = rng.poisson(min(times[place] / source.uptime, 1e18))
+        times[place] += source.repair * rng.standard_gamma(float(failures))
 
 
 @leaf

@@ -1,0 +1,54 @@
+"""The numbers that the multiscale method works on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from engine.model import Floats, Indices, Mask, Network, traffic
+
+__all__ = ["Stations"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Arrays over the J stations that jobs reach, and over the outside streams."""
+
+    places: Indices  # in the network
+    routing: Floats  # P, (J, J)
+    flow: Floats  # λ
+    servers: Floats  # m
+    service_mean: Floats  # τ
+    service_scv: Floats
+    load: Floats  # ρ
+    queues: Mask  # False where no job ever waits, as at a pure delay
+    in_loop: Mask
+    stream_station: Indices
+    stream_rate: Floats
+    stream_scv: Floats
+
+    @classmethod
+    def of(cls, network: Network, never_waits: Mask) -> "Stations":
+        flows = traffic(network)
+        places = np.flatnonzero(flows.flow > 0)
+        routing = flows.routing.toarray()[np.ix_(places, places)]
+        component = csgraph.connected_components(flows.routing, connection="strong")[1]
+        streams = [arrival for arrival in network.arrivals if arrival.rate > 0]
+        return cls(
+            places=places,
+            routing=routing,
+            flow=flows.flow[places],
+            servers=flows.servers[places],
+            service_mean=flows.service_mean[places],
+            service_scv=flows.service_scv[places],
+            load=flows.load[places],
+            queues=~never_waits[places],
+            in_loop=(np.bincount(component)[component[places]] > 1) | (routing.diagonal() > 0),
+            stream_station=np.searchsorted(places, [network.index[stream.to] for stream in streams]),
+            stream_rate=np.array([stream.rate for stream in streams]),
+            stream_scv=np.array([stream.scv for stream in streams]),
+        )
+
+    def from_outside(self, by_stream: Floats) -> Floats:
+        """Sum a (streams,) array into the stations that the streams enter."""
+        return np.bincount(self.stream_station, by_stream, len(self.places)).astype(float)

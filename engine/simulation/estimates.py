@@ -1,0 +1,130 @@
+"""Turns a sample into a `Result` with half-widths."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.errors import listed
+from engine.model import Floats, Network, traffic
+from engine.result import Figures, ProductResult, Result, StationResult
+from engine.simulation import histograms, records, shapes
+from engine.simulation.replication import Replication
+from engine.simulation.sample import Sample
+
+__all__ = ["WaitHistograms", "estimate"]
+
+_FEW_VISITS = 200
+
+# Each figure, by name, as a pair: its values and their half-widths, both indexed by station or product.
+_Columns = dict[str, tuple[Sequence[Any] | Floats, Sequence[Any] | Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class WaitHistograms:
+    """A simulation's `details`: how many visits to each station waited how long."""
+
+    network: Network
+    counts: np.ndarray  # (stations, bins)
+
+    def tail(self, station: str, times: Floats) -> Floats:
+        """P(wait > time) at each of `times`."""
+        place = self.network.index[station]
+        edges = histograms.edges(histograms.WAIT_BITS)[1:] * traffic(self.network).service_mean[place]
+        counts = self.counts[place]
+        return np.interp(times, edges, (counts.sum() - counts.cumsum()) / max(counts.sum(), 1))
+
+
+def estimate(replications: Sequence[Replication], sample: Sample, *, distributions: bool) -> Result:
+    """The means and, with `distributions`, the occupancies and percentiles too."""
+    network = replications[0].plan.network
+    sums = sample.batches
+    waiting = sums.stations[:, records.WAITING].sum(axis=1, keepdims=True)
+    totals: _Columns = {
+        "sojourn": sample.ratio(sample.total_area, sample.admitted),
+        "total_wait": sample.ratio(waiting, sample.admitted),
+        "throughput": sample.ratio(sums.totals[:, [records.FINISHED]], sample.duration),
+    }
+    products: _Columns = {
+        "sojourn": sample.ratio(sums.products[:, records.FLOW_TIME], sums.products[:, records.CYCLES]),
+        "throughput": sample.ratio(sums.products[:, records.CYCLES], sample.duration),
+    }
+    stations = _station_columns(network, sample)
+    if distributions:
+        _add_distributions(replications, totals, stations, products)
+
+    def side(which: int) -> dict[str, Any]:
+        def row(columns: _Columns, place: int) -> dict[str, Any]:
+            return {name: pair[which][place] for name, pair in columns.items()}
+
+        return row(totals, 0) | {
+            "stations": {name: StationResult(**row(stations, i)) for i, name in enumerate(network.names)},
+            "products": {p.name: ProductResult(**row(products, i)) for i, p in enumerate(network.products)},
+        }
+
+    completions = sums.stations[:, records.COMPLETED].sum(axis=0)
+    result = Result(
+        **side(0),
+        method="simulation",
+        half_widths=Figures(**side(1)),
+        completions=sum(int(own.batches.stations[:, records.COMPLETED].sum()) for own in replications),
+        warnings=_thin_evidence(network, completions),
+    )
+    if distributions:
+        waits = np.sum([own.state.waits for own in replications], axis=0)
+        return replace(result, details=WaitHistograms(network, waits))
+    return result
+
+
+def _station_columns(network: Network, sample: Sample) -> _Columns:
+    flows, sums = traffic(network), sample.batches.stations
+    completed = sums[:, records.COMPLETED]
+
+    def share_of_servers(area: Floats) -> tuple[Floats, Floats]:
+        values, widths = sample.ratio(area / flows.servers, sample.duration)
+        return np.minimum(values, 1), widths
+
+    sojourn, sojourn_width = sample.ratio(sample.job_area, completed)
+    unseen = flows.reached & (completed.sum(axis=0) == 0)
+    columns: _Columns = {
+        "utilization": share_of_servers(sums[:, records.BUSY]),
+        "wait": sample.ratio(sums[:, records.WAITING], completed),
+        "sojourn": (np.where(unseen, flows.service_mean, sojourn), sojourn_width),
+        "jobs": sample.ratio(sample.job_area, sample.duration),
+        "throughput": sample.ratio(completed, sample.duration),
+    }
+    if np.isfinite(flows.capacity).any():
+        columns["blocked"] = share_of_servers(sums[:, records.BLOCKED])
+        columns["loss"] = sample.ratio(sums[:, records.LOST], sums[:, records.LOST] + sums[:, records.ENTERED])
+    return columns
+
+
+def _add_distributions(
+    replications: Sequence[Replication], totals: _Columns, stations: _Columns, products: _Columns
+) -> None:
+    plan = replications[0].plan
+    found = [shapes.occupancy(replications, place, jobs) for place, jobs in enumerate(stations["jobs"][0])]
+    stations["occupancy"] = (
+        [pair and pair[0].tolist() for pair in found],
+        [pair and pair[1].tolist() for pair in found],
+    )
+    stations["wait_percentiles"] = shapes.percentiles(
+        [own.state.waits for own in replications], 1 / plan.stations["per_wait_unit"], histograms.WAIT_BITS
+    )
+    sojourns = [own.state.sojourns for own in replications]
+    unit = np.array([1 / plan.model.per_sojourn_unit])
+    products["sojourn_percentiles"] = shapes.percentiles(sojourns, unit, histograms.SOJOURN_BITS)
+    totals["sojourn_percentiles"] = shapes.percentiles(
+        [counts.sum(axis=0, keepdims=True) for counts in sojourns], unit, histograms.SOJOURN_BITS
+    )
+
+
+def _thin_evidence(network: Network, completions: Floats) -> tuple[str, ...]:
+    rare = np.flatnonzero(traffic(network).reached & (completions < _FEW_VISITS))
+    if not len(rare):
+        return ()
+    return (
+        f"Fewer than {_FEW_VISITS} visits to {listed(network.names[place] for place in rare)} were "
+        "simulated, so the figures there, and their intervals, are rough.",
+    )

@@ -1,0 +1,162 @@
+"""Run control: advance the replications in rounds until the answer is precise enough or time is up.
+
+Rounds are measured in events and each replication has its own random numbers, so the answer depends
+on the seed alone, not on the workers or the machine's speed, unless the clock ends the run.
+"""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import UnstableError, listed
+from engine.model import Network, traffic
+from engine.result import Result
+from engine.simulation import records
+from engine.simulation.blueprint import blueprint
+from engine.simulation.estimates import estimate
+from engine.simulation.pacing import Pacing, pacing
+from engine.simulation.replication import Replication
+from engine.simulation.sample import Sample
+from engine.steps import Progress, Steps
+from engine.wording import figure
+
+__all__ = ["simulate"]
+
+_ROUND_EVENTS = 2**20  # over all replications; a round takes about a tenth of a second
+_LEAST_GROWTH = 1.15  # between looks at the precision
+_SECONDS_BETWEEN_PREVIEWS = 0.2
+# Control variates can pin the mean down early; percentiles and histograms still need this many events
+# divided by the squared precision.
+_EVENTS_FOR_SHAPES = 200
+
+_Mapper = Callable[[Sequence[Replication], int], object]
+
+
+def simulate(
+    network: Network, precision: float, max_seconds: float, seed: int, workers: int | None, previews: bool
+) -> Steps[Result]:
+    """Yields after each round, with the estimates so far if `previews`. Only its own time is counted."""
+    run = _Run(network, precision, seed)
+    spent, previewed, preview = 0.0, -np.inf, None
+    with _mapper(workers) as run_each:
+        while spent < max_seconds:
+            began = time.perf_counter()
+            if run.advance(run_each):
+                break
+            if previews and spent - previewed >= _SECONDS_BETWEEN_PREVIEWS:
+                preview, previewed = estimate(run.replications, run.sample(), distributions=False), spent
+            spent += time.perf_counter() - began
+            yield Progress(min(0.99, max(run.events / run.needed, spent / max_seconds)), preview)
+    return run.result(max_seconds)
+
+
+class _Run:
+    """Event counts are those of each replication."""
+
+    def __init__(self, network: Network, precision: float, seed: int) -> None:
+        plan = blueprint(network)
+        self.network, self.precision, self.pace = network, precision, pacing(plan)
+        pace, count = self.pace, self.pace.replications
+        seeds = np.random.SeedSequence(seed).spawn(count)
+        self.replications = [Replication(plan, own, pace.batches, pace.first_batch) for own in seeds]
+        self.replications[0].run_to(1)  # compiles, off the clock
+        self.credible = pace.warm_up + pace.least_total / count
+        self.least = max(self.credible, pace.warm_up + _EVENTS_FOR_SHAPES / precision**2 / count)
+        self.needed = self.least  # the latest forecast
+        self.events = self.cleared = 0
+        self.next_check = 0.0
+
+    def sample(self) -> Sample:
+        return Sample(self.replications, self.pace.warm_up)
+
+    def advance(self, run_each: _Mapper) -> bool:
+        """Run one round. True once the answer is settled and precise enough."""
+        # The histograms restart each time that the run has doubled, until the warm-up is behind them.
+        if self.cleared <= self.pace.warm_up and self.events >= min(2 * self.cleared, self.pace.warm_up):
+            self.cleared = self.events
+            for replication in self.replications:
+                replication.clear_histograms()
+        self.events = _round_end(self.events, self.pace)
+        run_each(self.replications, self.events)
+        for replication in self.replications:
+            replication.check_deadlock()
+        if self.events < min(self.next_check, self.needed):
+            return False
+        self.next_check = 2 * self.events
+        sample = self.sample()
+        _check_stable(self.network, sample, self.replications)
+        if self.events < self.least:
+            return False
+        shortfall, settled = (_precision_of(sample) / self.precision) ** 2, sample.is_settled(self.precision)
+        self.needed = self.events * max(shortfall, _LEAST_GROWTH if settled else 1.5)
+        return settled and shortfall <= 1
+
+    def result(self, max_seconds: float) -> Result:
+        sample = self.sample()
+        result = estimate(self.replications, sample, distributions=True)
+        reached = _precision_of(sample)
+        trusted = bool(self.events >= self.credible and sample.is_settled(self.precision))
+        warnings = []
+        if reached > self.precision:
+            got = f"±{figure(reached * 100, 2)}%" if np.isfinite(reached) else "no estimate"
+            warnings.append(
+                f"The simulation stopped at its time limit of {max_seconds:g} s with {got} on the time in "
+                f"the network, short of the ±{self.precision * 100:g}% asked. Allow it more time."
+            )
+        if not trusted:
+            warnings.append(
+                "The run is too short for this network's load and variability: its queues have not settled, "
+                "so the true figures may lie outside the intervals. Allow the simulation more time."
+            )
+        return replace(result, warnings=(*warnings, *result.warnings), converged=trusted)
+
+
+@contextmanager
+def _mapper(workers: int | None) -> Iterator[_Mapper]:
+    """A function that runs every replication up to an event count."""
+    if workers is None:
+        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if workers == 1:
+        yield lambda replications, goal: [replication.run_to(goal) for replication in replications]
+        return
+    with ThreadPoolExecutor(workers, thread_name_prefix="simulation") as pool:
+        yield lambda replications, goal: list(pool.map(lambda own: own.run_to(goal), replications))
+
+
+def _round_end(events: int, pace: Pacing) -> int:
+    """Rounds start short, so that a rough answer comes at once."""
+    if events == 0:
+        return pace.first_batch * pace.batches // 2
+    return events + min(1 << (events // 4).bit_length() - 1, _ROUND_EVENTS // pace.replications)
+
+
+def _precision_of(sample: Sample) -> float:
+    values, widths = sample.ratio(sample.total_area, sample.admitted)
+    return float(widths[0] / values[0]) if values[0] > 0 else np.inf
+
+
+def _check_stable(network: Network, sample: Sample, replications: Sequence[Replication]) -> None:
+    """Blocking and loss hide an overload from the traffic equations, so watch for one here."""
+    flows = traffic(network)
+    if network.is_closed or not np.isfinite(flows.capacity).any():
+        return
+    growing = sample.growing_stations() & np.isinf(flows.capacity)
+    # A pure delay also fills steadily at first, but only a blocked one keeps its finished jobs.
+    held = sum(own.state.stations["jobs"] - own.state.stations["serving"] for own in replications)
+    growing &= held > 100 * len(replications)
+    if growing.any():
+        blocked = sample.batches.stations[:, records.BLOCKED].sum(axis=0)[growing].any()
+        cause, fix = (
+            ("Blocking leaves it", "Enlarge the buffers or speed up the stations after it")
+            if blocked
+            else ("It is", "Add a server there or speed it up")
+        )
+        raise UnstableError(
+            f"The queue at {listed(network.names[place] for place in np.flatnonzero(growing))} grows without "
+            f"end. {cause} unable to keep up with its arrivals. {fix}, or cut the arrivals."
+        )

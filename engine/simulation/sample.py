@@ -1,0 +1,95 @@
+"""The batches that remain after warm-up, as estimates with 95% intervals."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from engine.model import Floats
+from engine.simulation import records
+from engine.simulation.controls import Fit, best_fit
+from engine.simulation.records import Batches
+from engine.simulation.replication import Replication
+
+__all__ = ["Sample", "t_quantile"]
+
+_MOST_CORRELATION = 0.25  # of neighbouring batches, in a run that has settled
+
+
+def t_quantile(freedom: int) -> float:
+    return float(special.stdtrit(max(freedom, 1), 0.975))
+
+
+class Sample:
+    """Every figure is a ratio of two batch sums, both corrected by one set of regression weights.
+
+    Sharing the weights keeps Little's law, and a closed network's population, exact.
+    """
+
+    def __init__(self, replications: Sequence[Replication], warm_up: float) -> None:
+        full, length = replications[0].full_batches, replications[0].batch_events
+        # At least one batch goes, so the warm-up grows with the run whatever was foreseen.
+        dropped = min(max(1, int(np.ceil(warm_up / length))), full // 2)
+        self.shape = (len(replications), full - dropped)
+        by_kind = zip(*(replication.batches for replication in replications), strict=True)
+        self.batches = Batches(*(np.concatenate([sums[dropped:full] for sums in kind]) for kind in by_kind))
+        self.duration = self.batches.totals[:, [records.DURATION]]
+        self.admitted = self.batches.totals[:, [records.ADMITTED]]
+        self.job_area = self.batches.stations[:, records.BUSY] + self.batches.stations[:, records.WAITING]
+        self.total_area = self.job_area.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def fit(self) -> Fit:
+        plain = self.total_area.sum() / max(self.admitted.sum(), 1)
+        fit = best_fit(self.batches, (self.total_area - plain * self.admitted)[:, 0])
+        usable = all((fit.weights @ sums > 0).all() for sums in (self.total_area, self.admitted, self.duration))
+        return fit if usable else self._plain_fit
+
+    @cached_property
+    def _plain_fit(self) -> Fit:
+        return Fit.without_controls(len(self.duration))
+
+    def ratio(self, numerators: Floats, denominators: Floats) -> tuple[Floats, Floats]:
+        """Values and half-widths of (batches, n) ratios. A ratio is 0 where nothing was counted."""
+        values, widths, sound = self._ratio(self.fit, numerators, denominators)
+        if not sound.all():
+            # Negative weights can overturn a sum that rests on a few rare events.
+            plain_values, plain_widths, _ = self._ratio(self._plain_fit, numerators, denominators)
+            values, widths = np.where(sound, values, plain_values), np.where(sound, widths, plain_widths)
+        return values, widths
+
+    def _ratio(self, fit: Fit, numerators: Floats, denominators: Floats) -> tuple[Floats, Floats, np.ndarray]:
+        above, below = fit.weights @ numerators, fit.weights @ denominators
+        per_below = np.divide(1, below, out=np.zeros_like(below), where=below > 0)
+        values = above * per_below
+        residuals = fit.residuals(numerators - values * denominators) * per_below
+        # Correlation left between neighbouring batches widens the interval, and never narrows it.
+        correlation = np.clip(self._neighbour_correlation(residuals), 0, 0.9)
+        variance = fit.variance(residuals) * (1 + correlation) / (1 - correlation)
+        return values, t_quantile(fit.freedom) * np.sqrt(variance), (above >= 0) & (below >= 0)
+
+    def _neighbour_correlation(self, centred: Floats) -> Floats:
+        series = centred.reshape(*self.shape, -1)
+        together = (series[:, 1:] * series[:, :-1]).mean(axis=(0, 1))
+        return together / np.maximum((centred**2).mean(axis=0), 1e-300)
+
+    def is_settled(self, precision: float) -> bool:
+        """Whether batches are nearly independent, in all and at the fullest stations.
+
+        A start that still shows, or a slow swing, correlates each batch with the next.
+        """
+        fullest = np.argsort(-self.job_area.sum(axis=0), kind="stable")[: records.GROUPS]
+        areas = np.hstack([self.total_area, self.job_area[:, fullest]])
+        residuals = self.fit.residuals(areas - self.ratio(areas, self.duration)[0] * self.duration)
+        # Where next to nothing varies, what does is the beat of constant times against the batch length.
+        varies = residuals.std(axis=0) > 0.1 * precision * areas.mean(axis=0)
+        return bool((self._neighbour_correlation(residuals)[varies] < _MOST_CORRELATION).all())
+
+    def growing_stations(self) -> np.ndarray:
+        """Stations whose job count rose far more steadily, over the later batches, than chance allows."""
+        stations = self.batches.stations.reshape(*self.shape, 6, -1)[:, self.shape[1] // 2 :]
+        gains = (stations[:, :, records.ENTERED] - stations[:, :, records.COMPLETED]).reshape(
+            -1, stations.shape[-1]
+        )
+        return gains.sum(axis=0) > 8 * np.sqrt(len(gains)) * gains.std(axis=0) + 100 * self.shape[0]
