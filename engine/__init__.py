@@ -1,5 +1,7 @@
 """Queuescope's engine: queueing network models and their solvers, with no dashboard code."""
 
+from engine import densities, formats, planning
+from engine.formats import from_networkx, load, save, to_networkx
 from engine.errors import NetworkError, NotApplicableError, QueuescopeError, UnstableError
 from engine.examples import EXAMPLES, example
 from engine.methods import METHODS
@@ -18,6 +20,13 @@ __all__ = [
     "Result",
     "StationResult",
     "UnstableError",
+    "densities",
     "example",
+    "formats",
+    "from_networkx",
+    "load",
+    "planning",
+    "save",
     "solve",
+    "to_networkx",
 ]

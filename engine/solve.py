@@ -4,12 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from engine.errors import NetworkError, NotApplicableError, quoted, suggestion
-from engine.methods import METHODS
+from engine.methods import METHODS, Method
 from engine.model import Network
 from engine.model.problems import check_solvable
 from engine.result import Result
+from engine.steps import Steps, finish
 
-__all__ = ["solve"]
+__all__ = ["checked_method", "solve", "solve_steps"]
+
+
+def checked_method(name: str) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise NetworkError(f"There is no method {quoted(name)}. {suggestion(name, METHODS)}")
+    return METHODS[name]
 
 
 def solve(network: Network, method: str = "auto", **options: Any) -> Result:
@@ -18,11 +25,14 @@ def solve(network: Network, method: str = "auto", **options: Any) -> Result:
     Raises `NetworkError` for an incomplete network or a bad option, `UnstableError` if there is no
     steady state, and `NotApplicableError` if the method does not suit the network.
     """
+    return finish(solve_steps(network, method, **options))
+
+
+def solve_steps(network: Network, method: str = "auto", **options: Any) -> Steps[Result]:
+    """`solve` in steps. A quick method finishes without yielding; a simulation yields its estimates so far."""
     if not isinstance(network, Network):
         raise NetworkError("solve needs a Network. Make one with engine.load or engine.Network.from_dict.")
-    if not isinstance(method, str) or method not in METHODS:
-        raise NetworkError(f"There is no method {quoted(method)}. {suggestion(method, METHODS)}")
-    entry = METHODS[method]
+    entry = checked_method(method)
     options = entry.checked_options(options)
     warnings = check_solvable(network)
     if obstacle := entry.obstacle(network):
@@ -30,7 +40,7 @@ def solve(network: Network, method: str = "auto", **options: Any) -> Result:
             f'The method "{method}" does not suit this network. {obstacle} Use "auto" or "simulation".'
         )
     try:
-        result: Result = entry.module.solve(network, **options)
+        result = yield from entry.steps(network, options)
     except FloatingPointError as error:
         raise NotApplicableError(
             f'The method "{method}" lost numerical accuracy on this network ({error}). Check for extreme '

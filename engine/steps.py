@@ -27,9 +27,10 @@ def finish(steps: Steps[_Answer]) -> _Answer:
             return stop.value
 
 
-def as_steps(work: Callable[[], _Answer]) -> Steps[_Answer]:
-    """Work that cannot be divided, as a single step."""
-    yield Progress(0.0)
+def as_steps(work: Callable[[], _Answer], slow: bool = True) -> Steps[_Answer]:
+    """Work that cannot be divided. If it is slow, a yield comes first."""
+    if slow:
+        yield Progress(0.0)
     return work()
 
 

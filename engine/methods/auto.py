@@ -1,20 +1,69 @@
-"""Chooses the method: exact where that is cheap, else the best approximation, else simulation."""
+"""Chooses the method: exact where that is cheap, else the best approximation that fits, else simulation."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from engine.errors import NotApplicableError, UnstableError
+from engine.methods import obstacles
+from engine.methods.cost import is_quick
 from engine.methods.table import METHODS
 from engine.model import Network
 from engine.result import Result
+from engine.steps import Steps
 
-__all__ = ["obstacle", "solve"]
+__all__ = ["obstacle", "steps"]
+
+_MOST_FOR_MULTISCALE = 500  # stations; a second or two
+_MOST_FOR_CLOSED_QNET = 8
+_SIMULATION_SECONDS = 5
 
 
 def obstacle(network: Network) -> str | None:
     return None
 
 
-def solve(network: Network) -> Result:
-    for name in ("exact", "qna", "qnet", "lee-pollock"):
-        if METHODS[name].obstacle(network) is None:
-            return replace(METHODS[name].module.solve(network), reason=METHODS[name].good_for)
-    return METHODS["simulation"].module.solve(network, max_seconds=3)
+def steps(network: Network) -> Steps[Result]:
+    reason = "No exact method or approximation suits this network and answers at once, so it was simulated."
+    for name, why in _candidates(network):
+        method = METHODS[name]
+        if method.obstacle(network) is not None:
+            continue
+        try:
+            result = yield from method.steps(network, {})
+        except (UnstableError, NotApplicableError, FloatingPointError) as error:
+            # An approximation can see an overload where there is none; only an exact method's word is final.
+            if name == "exact" and isinstance(error, UnstableError):
+                raise
+        else:
+            if result.converged is not False and (name == "exact" or not result.warnings):
+                return replace(result, reason=why)
+        reason = f"{method.label} gave no trustworthy answer for this network, so it was simulated."
+    result = yield from METHODS["simulation"].steps(network, {"max_seconds": _SIMULATION_SECONDS})
+    return replace(result, reason=reason)
+
+
+def _candidates(network: Network) -> Iterator[tuple[str, str]]:
+    """Methods worth trying, the best first, each with the reason to give if it answers."""
+    stations = obstacles.in_use(network)
+    if obstacles.finite_stations(network):
+        if METHODS["exact"].obstacle(network) is None and is_quick("exact", network, {}):
+            yield "exact", "The network is exponential and small enough to solve as a Markov chain."
+        yield (
+            "lee-pollock",
+            "The network has finite buffers, exponential times and no loops, but too many states to solve "
+            "exactly at once.",
+        )
+    elif network.is_closed:
+        yield "exact", "This closed network has product form, so its means are known exactly."
+        if len(stations) <= _MOST_FOR_CLOSED_QNET and all(station.servers == 1 for station in stations):
+            yield "qnet", "This closed network has no exact formula, and is small enough for a Brownian model."
+    else:
+        yield "exact", "Arrivals are Poisson and every queue has exponential service, so the means are exact."
+        if len(stations) <= _MOST_FOR_MULTISCALE:
+            yield (
+                "multiscale",
+                "Not every time is exponential, so there is no exact formula, and this is the most accurate "
+                "approximation for open networks.",
+            )
+        else:
+            yield "qna", "The network is too large for a more accurate approximation to answer at once."

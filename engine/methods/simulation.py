@@ -1,20 +1,14 @@
 """Discrete-event simulation of the whole model, with 95% intervals."""
 
-from typing import Any
-
 from engine.model import Network
 from engine.result import Result
-from engine.steps import Steps, finish
+from engine.steps import Progress, Steps
 
-__all__ = ["obstacle", "solve", "steps"]
+__all__ = ["obstacle", "steps"]
 
 
 def obstacle(network: Network) -> str | None:
     return None
-
-
-def solve(network: Network, **options: Any) -> Result:
-    return finish(steps(network, previews=False, **options))
 
 
 def steps(
@@ -23,8 +17,8 @@ def steps(
     max_seconds: float = 30,
     seed: int = 0,
     workers: int | None = None,
-    previews: bool = True,
 ) -> Steps[Result]:
+    yield Progress(0.0)
     from engine.simulation.run import simulate  # imports numba, which other methods need not wait for
 
-    return (yield from simulate(network, precision, max_seconds, seed, workers, previews))
+    return (yield from simulate(network, precision, max_seconds, seed, workers))

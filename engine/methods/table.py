@@ -9,6 +9,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
+from engine.blas import single_threaded
+from engine.methods.cost import is_quick
+from engine.result import Result
+from engine.steps import Progress, Steps
 from engine.errors import NetworkError, quoted, suggestion
 from engine.model import Network
 from engine.model.fields import Positive, Whole
@@ -42,7 +46,8 @@ class Method:
     """A method's entry. Its module, `engine.methods.<name>`, is imported on first use and has
 
     - `obstacle(network) -> str | None`: why the method does not apply, found quickly;
-    - `solve(network, **options) -> Result`, which may assume a solvable network and no obstacle.
+    - `solve(network, **options) -> Result`, which may assume a solvable network and no obstacle; or,
+      for long work, `steps` with the same arguments.
     """
 
     name: str
@@ -57,6 +62,15 @@ class Method:
     def obstacle(self, network: Network) -> str | None:
         """Why this method cannot solve a complete network, as a sentence; None if it can."""
         return self.module.obstacle(network)
+
+    def steps(self, network: Network, options: Mapping[str, Any]) -> Steps[Result]:
+        """Solve. Anything slow comes after the first yield, so a caller can try for an answer at once."""
+        if hasattr(self.module, "steps"):
+            return (yield from self.module.steps(network, **options))
+        if not is_quick(self.name, network, options):
+            yield Progress(0.0)
+        with single_threaded():
+            return self.module.solve(network, **options)
 
     def checked_options(self, given: Mapping[str, object]) -> dict[str, Any]:
         """The options, validated. None stands for the default."""

@@ -10,11 +10,11 @@ import numpy as np
 
 from engine.errors import NetworkError, UnstableError, listed, quoted
 from engine.model.network import Network
-from engine.model.routes import Indices, closed_loops, reachable
+from engine.model.routes import Indices, Mask, closed_loops, reachable
 from engine.model.traffic import Traffic, traffic
 from engine.wording import figure, percent
 
-__all__ = ["FULL_LOAD", "Problem", "check_complete", "check_solvable", "problems"]
+__all__ = ["FULL_LOAD", "Problem", "check_complete", "check_solvable", "may_lose_flow", "problems"]
 
 # A load within rounding of 1 is 1: 0.1 × 10 must not pass as stable.
 FULL_LOAD = 1 - 1e-12
@@ -64,6 +64,13 @@ def check_solvable(network: Network) -> tuple[str, ...]:
     return tuple(problem.message for problem in found)
 
 
+def may_lose_flow(network: Network) -> Mask:
+    """The stations at or downstream of one that can lose jobs."""
+    flows = traffic(network)
+    loses = (flows.outside_rate > 0) | [station.when_full == "lose" for station in network.stations]
+    return reachable(flows.routing, flows.reached & np.isfinite(flows.capacity) & loses)
+
+
 def _names(flows: Traffic, places: Indices) -> tuple[str, ...]:
     return tuple(flows.names[place] for place in places)
 
@@ -85,10 +92,8 @@ def _open_problems(network: Network, flows: Traffic) -> Iterator[Problem]:
                 f"Jobs that reach the loop through {listed(names)} never leave the network: all routing "
                 "out of it leads back in. Lower a probability there, so that some jobs leave.",
             )
-    # Downstream of a station that can lose jobs the true flow is less than that offered, so there
-    # only a method that models the loss can judge stability.
-    loses = (flows.outside_rate > 0) | [station.when_full == "lose" for station in network.stations]
-    thinned = reachable(flows.routing, np.isfinite(flows.capacity) & loses)
+    # Where the true flow may be less than that offered, only a method that models loss can judge stability.
+    thinned = may_lose_flow(network)
     for place in np.argsort(-flows.load, kind="stable"):
         if flows.load[place] >= FULL_LOAD and not thinned[place]:
             yield _overload(network, flows, int(place))

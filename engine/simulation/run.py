@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.blas import single_threaded
 from engine.errors import UnstableError, listed
 from engine.model import Network, traffic
 from engine.result import Result
@@ -38,21 +39,24 @@ _Mapper = Callable[[Sequence[Replication], int], object]
 
 
 def simulate(
-    network: Network, precision: float, max_seconds: float, seed: int, workers: int | None, previews: bool
+    network: Network, precision: float, max_seconds: float, seed: int, workers: int | None
 ) -> Steps[Result]:
-    """Yields after each round, with the estimates so far if `previews`. Only its own time is counted."""
+    """Yields after each round, with the estimates so far. Only the time spent in rounds is counted."""
     run = _Run(network, precision, seed)
-    spent, previewed, preview = 0.0, -np.inf, None
+    spent, next_preview, preview = 0.0, _SECONDS_BETWEEN_PREVIEWS, None
     with _mapper(workers) as run_each:
-        while spent < max_seconds:
-            began = time.perf_counter()
-            if run.advance(run_each):
-                break
-            if previews and spent - previewed >= _SECONDS_BETWEEN_PREVIEWS:
-                preview, previewed = estimate(run.replications, run.sample(), distributions=False), spent
-            spent += time.perf_counter() - began
+        while True:
+            with single_threaded():
+                began = time.perf_counter()
+                finished = run.advance(run_each)
+                advanced = time.perf_counter()
+                spent += advanced - began
+                if finished or spent >= max_seconds:
+                    return run.result(max_seconds)
+                if spent >= next_preview:
+                    preview = estimate(run.replications, run.sample(), distributions=False)
+                    next_preview = spent + max(_SECONDS_BETWEEN_PREVIEWS, 20 * (time.perf_counter() - advanced))
             yield Progress(min(0.99, max(run.events / run.needed, spent / max_seconds)), preview)
-    return run.result(max_seconds)
 
 
 class _Run:

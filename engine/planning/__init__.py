@@ -1,0 +1,47 @@
+"""From "how does it perform" to "what should we change": scenarios, sweeps, rankings and plans.
+
+Each long function has a twin, named with `_steps`, that yields its progress and can be stopped.
+"""
+
+from engine.model import Change
+from engine.planning.buffers import allocate_buffers, allocate_buffers_steps
+from engine.planning.changes import Setting, apply_changes, settings
+from engine.planning.limits import (
+    highest_demand,
+    highest_demand_steps,
+    smallest_population,
+    smallest_population_steps,
+)
+from engine.planning.plan import Plan
+from engine.planning.ranking import Improvement, rank_improvements, rank_improvements_steps
+from engine.planning.scenarios import promote, scenario_network, with_scenario, without_scenario
+from engine.planning.servers import allocate_servers, allocate_servers_steps
+from engine.planning.sweeps import Axis, Point, Sweep, sweep, sweep_steps
+
+__all__ = [
+    "Axis",
+    "Change",
+    "Improvement",
+    "Plan",
+    "Point",
+    "Setting",
+    "Sweep",
+    "allocate_buffers",
+    "allocate_buffers_steps",
+    "allocate_servers",
+    "allocate_servers_steps",
+    "apply_changes",
+    "highest_demand",
+    "highest_demand_steps",
+    "promote",
+    "rank_improvements",
+    "rank_improvements_steps",
+    "scenario_network",
+    "settings",
+    "smallest_population",
+    "smallest_population_steps",
+    "sweep",
+    "sweep_steps",
+    "with_scenario",
+    "without_scenario",
+]

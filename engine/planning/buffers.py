@@ -1,0 +1,91 @@
+"""The best throughput from a given number of buffer places."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, pairwise, permutations
+
+from engine.errors import NetworkError, NotApplicableError, listed
+from engine.model.problems import may_lose_flow
+from engine.model import Network
+from engine.planning.changes import Setting
+from engine.planning.plan import Plan, Trials, Values, positive
+from engine.steps import Steps, finish
+
+__all__ = ["allocate_buffers", "allocate_buffers_steps"]
+
+_ALL_IF_AT_MOST = 250
+_ALL_SIMULATED_IF_AT_MOST = 30
+_MOST_TRIALS = 1_500
+_MOST_SIMULATED_TRIALS = 120
+
+
+def allocate_buffers(network: Network, total: int, *, method: str = "auto") -> Plan:
+    """Share `total` places, those in service included, among the stations that have a capacity.
+
+    The highest throughput wins, and between equals the shortest time in the network. Where there are few
+    ways to share them all are tried; otherwise places are moved between stations while that helps.
+    """
+    return finish(allocate_buffers_steps(network, total, method=method))
+
+
+def allocate_buffers_steps(network: Network, total: int, *, method: str = "auto") -> Steps[Plan]:
+    finite = [station for station in network.stations if station.capacity is not None]
+    if not finite:
+        raise NotApplicableError("No station has a finite buffer to share places with. Give some a capacity.")
+    least = [int(station.servers) for station in finite]
+    if not positive("total", total).is_integer() or total < sum(least):
+        raise NetworkError(
+            f"The total must be a whole number of at least {sum(least):,}, not {total:g}: capacities count the "
+            f"places in service, and {listed(s.name for s in finite)} need that many for their servers."
+        )
+    spare = int(total) - sum(least)
+    ways = math.comb(spare + len(least) - 1, len(least) - 1)
+    trials = Trials(network, (Setting("capacity", s.name) for s in finite), method, min(ways, 20 * len(least)))
+
+    best: Values = tuple(low + (spare + place) // len(least) for place, low in enumerate(least))
+    yield from trials.solve(best)
+    optimal = ways <= (_ALL_SIMULATED_IF_AT_MOST if trials.simulated else _ALL_IF_AT_MOST)
+    if optimal:
+        for capacities in _all_ways(least, spare):
+            if (yield from _better(trials, capacities, best)):
+                best = capacities
+    else:
+        best = yield from _climb(trials, best, least, max(1, spare // (2 * len(least))))
+    result = trials.results[best]
+    if result is None:
+        raise NetworkError(f"No sharing of {total:,} places that was tried works. Allow more. {trials.failure}")
+    return trials.plan(best, total, [(total, result.throughput)], optimal)
+
+
+def _all_ways(least: list[int], spare: int) -> Iterator[Values]:
+    positions = spare + len(least) - 1
+    for bars in combinations(range(positions), len(least) - 1):
+        gaps = pairwise((-1, *bars, positions))
+        yield tuple(low + after - before - 1 for low, (before, after) in zip(least, gaps, strict=True))
+
+
+def _better(trials: Trials, challenger: Values, holder: Values) -> Steps[bool]:
+    new, old = (yield from trials.solve(challenger)), trials.results[holder]
+    if new is None or old is None:
+        return new is not None
+    # Where no job can be lost, every sharing has the same throughput but for noise.
+    if not trials.network.is_closed and not may_lose_flow(trials.network).any():
+        return new.sojourn < old.sojourn
+    if math.isclose(new.throughput, old.throughput, rel_tol=1e-9):
+        return new.sojourn < old.sojourn
+    return new.throughput > old.throughput
+
+
+def _climb(trials: Trials, best: Values, least: list[int], step: int) -> Steps[Values]:
+    """Move `step` places from one station to another while that helps, then halve the step."""
+    while step:
+        start = best
+        for giver, taker in permutations(range(len(best)), 2):
+            if len(trials.results) >= (_MOST_SIMULATED_TRIALS if trials.simulated else _MOST_TRIALS):
+                return best
+            moved = tuple(size + step * ((place == taker) - (place == giver)) for place, size in enumerate(best))
+            if moved[giver] >= least[giver] and (yield from _better(trials, moved, best)):
+                best = moved
+        if best == start:
+            step //= 2
+    return best

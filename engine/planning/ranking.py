@@ -1,0 +1,103 @@
+"""What helps most: the gain from each small improvement at each station."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from engine.errors import NotApplicableError, UnstableError
+from engine.measures import lost_share
+from engine.methods import obstacles
+from engine.model import Change, Network
+from engine.planning.changes import Setting, apply_changes
+from engine.result import Result
+from engine.solve import solve_steps
+from engine.steps import Progress, Steps, finish, within
+
+__all__ = ["ACTIONS", "Improvement", "rank_improvements", "rank_improvements_steps"]
+
+ACTIONS = {
+    "server": "One more server",
+    "speed": "10% more speed",
+    "variability": "Half the variability",
+    "buffer": "One more buffer place",
+}
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """Gains are shares of the present figure, positive if better."""
+
+    station: str
+    action: str  # a key of ACTIONS
+    change: Change
+    time_saved: float
+    throughput_gained: float
+    measure: str  # which of those two ranks it: "sojourn", or "throughput" where jobs are lost or circulate
+    uncertainty: float  # 95% half-width of `gain`, if simulated
+    method: str
+
+    @property
+    def gain(self) -> float:
+        return self.time_saved if self.measure == "sojourn" else self.throughput_gained
+
+
+def rank_improvements(network: Network, *, method: str = "auto") -> tuple[Improvement, ...]:
+    """Every action at every station where it applies, the greatest gain first."""
+    return finish(rank_improvements_steps(network, method=method))
+
+
+def rank_improvements_steps(network: Network, *, method: str = "auto") -> Steps[tuple[Improvement, ...]]:
+    network = network.replace(scenarios=())
+    present = yield from within(solve_steps(network, method), 0, 0)
+    baselines = {present.method: present}
+    measure = "throughput" if network.is_closed or lost_share(network, present) > 1e-3 else "sojourn"
+    actions, found = list(_actions(network)), []
+    for done, (action, change) in enumerate(actions):
+        yield Progress(done / len(actions))
+        steps = _compare(network, apply_changes(network, [change]), method, present, baselines)
+        try:
+            before, after = yield from within(steps, done / len(actions), (done + 1) / len(actions))
+        except UnstableError:
+            continue  # letting more jobs in overloads a station further on
+        widths = (getattr(r.half_widths, measure, 0.0) for r in (before, after))
+        found.append(
+            Improvement(
+                station=str(change.station),
+                action=action,
+                change=change,
+                time_saved=1 - after.sojourn / before.sojourn,
+                throughput_gained=after.throughput / before.throughput - 1,
+                measure=measure,
+                uncertainty=math.hypot(*widths) / getattr(before, measure),
+                method=after.method,
+            )
+        )
+    return tuple(sorted(found, key=lambda improvement: -improvement.gain))
+
+
+def _actions(network: Network) -> Iterator[tuple[str, Change]]:
+    for station in obstacles.in_use(network):
+        name, service = station.name, station.service
+        yield "speed", Setting("service_mean", name).at(service.mean / 1.1)
+        if station.servers != "infinite":
+            yield "server", Setting("servers", name).at(station.servers + 1)
+            if service.scv > 0:
+                yield "variability", Setting("service_scv", name).at(service.scv / 2)
+        if station.capacity is not None:
+            yield "buffer", Setting("capacity", name).at(station.capacity + 1)
+
+
+def _compare(
+    network: Network, changed: Network, method: str, present: Result, baselines: dict[str, Result]
+) -> Steps[tuple[Result, Result]]:
+    """Both networks by one method, or the gap between two methods would pass for a gain."""
+    after = yield from solve_steps(changed, method)
+    shared = present.method if after.method == "exact" else after.method
+    try:
+        if shared != after.method:
+            after = yield from solve_steps(changed, shared)
+        if shared not in baselines:
+            baselines[shared] = yield from solve_steps(network, shared)
+    except NotApplicableError:
+        return present, after
+    return baselines[shared], after

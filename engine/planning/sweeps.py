@@ -1,0 +1,135 @@
+"""Solve a network over a range of one or two parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor, wait
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Literal
+
+from engine.errors import NetworkError, QueuescopeError, UnstableError
+from engine.measures import lost_share
+from engine.model import Change, Network
+from engine.model.parts import Parameter
+from engine.planning.changes import Setting, apply_changes, settings
+from engine.result import Result
+from engine.solve import checked_method, solve_steps
+from engine.steps import Progress, Steps, finish, within
+
+__all__ = ["Axis", "Point", "Sweep", "sweep", "sweep_steps"]
+
+_MOST_POINTS = 100_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter, named as in a `Change`, and the values to give it."""
+
+    parameter: Parameter
+    values: Sequence[float]
+    station: str | None = None
+    to: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", tuple(float(value) for value in self.values))
+
+    @property
+    def setting(self) -> Setting:
+        return Setting(self.parameter, self.station, self.to)
+
+
+@dataclass(frozen=True)
+class Point:
+    values: tuple[float, ...]  # one for each axis
+    status: Literal["solved", "overloaded", "refused"]
+    result: Result | None = None
+    lost: float | None = None  # the share of arriving jobs
+    message: str | None = None  # why there is no result
+
+
+@dataclass(frozen=True)
+class Sweep:
+    axes: tuple[Axis, ...]
+    points: tuple[Point, ...]  # the last axis varies fastest
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One row of plain figures for each point."""
+        return [
+            {axis.setting.label: value for axis, value in zip(self.axes, point.values, strict=True)}
+            | {
+                "status": point.status,
+                "method": point.result and point.result.method,
+                "sojourn": point.result and point.result.sojourn,
+                "sojourn_half_width": getattr(point.result and point.result.half_widths, "sojourn", None),
+                "total_wait": point.result and point.result.total_wait,
+                "throughput": point.result and point.result.throughput,
+                "lost": point.lost,
+                "message": " ".join(point.result.warnings) or None if point.result else point.message,
+            }
+            for point in self.points
+        ]
+
+
+def sweep(
+    network: Network, *axes: Axis, method: str = "auto", executor: Executor | None = None, **options: Any
+) -> Sweep:
+    """Solve at every combination of the axes' values. A point that fails is marked, and the rest go on.
+
+    An `executor` solves the points in parallel, with the same figures. `options` go to the method.
+    """
+    return finish(sweep_steps(network, *axes, method=method, executor=executor, **options))
+
+
+def sweep_steps(
+    network: Network, *axes: Axis, method: str = "auto", executor: Executor | None = None, **options: Any
+) -> Steps[Sweep]:
+    """Without an executor, each step's `partial` is the sweep so far."""
+    checked_method(method).checked_options(options)
+    network = network.replace(scenarios=())
+    tasks = _tasks(network, axes)
+    if executor is None:
+        points: list[Point] = []
+        for changes in tasks:
+            done, so_far = len(points) / len(tasks), Sweep(axes, tuple(points))
+            yield Progress(done, so_far)
+            steps = _point_steps(network, changes, method, options)
+            points.append((yield from within(steps, done, done + 1 / len(tasks), so_far)))
+        return Sweep(axes, tuple(points))
+    futures = [executor.submit(_point, network, changes, method, options) for changes in tasks]
+    try:
+        while waiting := wait(futures, timeout=0.1).not_done:
+            yield Progress(1 - len(waiting) / len(futures))
+        return Sweep(axes, tuple(future.result() for future in futures))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _tasks(network: Network, axes: Sequence[Axis]) -> list[tuple[Change, ...]]:
+    """Each point's changes. A parameter that the network lacks is an error here, not at every point."""
+    count = math.prod(len(axis.values) for axis in axes)
+    if not axes or not 0 < count <= _MOST_POINTS:
+        raise NetworkError(f"A sweep needs a parameter and from 1 to {_MOST_POINTS:,} points. Change its axes.")
+    if len({axis.setting for axis in axes}) < len(axes):
+        raise NetworkError("Two axes of the sweep vary the same parameter. Choose different ones.")
+    present = settings(network)
+    for axis in axes:
+        if axis.setting not in present:
+            apply_changes(network, [axis.setting.at(max(axis.values))])
+    return list(product(*([axis.setting.at(value) for value in axis.values] for axis in axes)))
+
+
+def _point(network: Network, changes: Sequence[Change], method: str, options: Mapping[str, Any]) -> Point:
+    return finish(_point_steps(network, changes, method, options))
+
+
+def _point_steps(
+    network: Network, changes: Sequence[Change], method: str, options: Mapping[str, Any]
+) -> Steps[Point]:
+    values = tuple(change.value for change in changes)
+    try:
+        changed = apply_changes(network, changes)
+        result = yield from solve_steps(changed, method, **options)
+    except QueuescopeError as error:
+        return Point(values, "overloaded" if isinstance(error, UnstableError) else "refused", message=str(error))
+    return Point(values, "solved", replace(result, details=None), lost_share(changed, result))
