@@ -2,7 +2,7 @@
 
 The products L_k(x) = L_k1(x_1) ... L_kJ(x_J) are orthonormal under exp(-Σx), on the orthant and on each face.
 Since L_k' = -(L_0 + ... + L_(k-1)) and L_k(0) = 1, derivatives and restrictions to faces need no integral.
-Products are listed by rising total degree, so a lower order's matrix is the leading columns of a higher one's.
+Products are listed by rising total degree, so a higher order only adds columns and rows.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ def weighted_laguerre(count: int, x: _Floats) -> _Floats:
 def adjoint_matrix(drift: _Floats, covariance: _Floats, reflection: _Floats, order: int) -> sparse.csr_array:
     """The map f -> (Gf, D_1 f on face 1, ..., D_J f on face J) of (26), on coefficients.
 
-    Columns are the products of degree 1 to `order`. The first rows are the interior's, of degree below `order`.
+    Columns are the products of degree 1 to `order`. The interior's rows come first, then each face's.
     """
     pattern = _pattern(len(drift), order)
     numbers = np.concatenate([drift, covariance.ravel(), reflection.ravel()])

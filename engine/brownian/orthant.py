@@ -30,10 +30,11 @@ ReferenceName = Literal["fitted", "paper"]
 MAX_DIMENSION = 20
 _MAX_TERMS, _MAX_ORDER = 5100, 60
 _WIDENING = 1.3
+_TOLERANCE = 0.05  # a mean has settled once its estimated error is within this share of it
 
-# The automatic order climbs these steps: (most terms, the relative error that makes the step worth taking).
-_STEPS = ((130, 0.0), (500, 0.004), (1100, 0.025), (2100, 0.035))
-_LOWEST_AUTOMATIC, _HIGHEST_AUTOMATIC = 3, 36
+# The automatic order climbs these steps: (most terms, the share of the tolerance at which to stop short).
+_STEPS = ((130, 0.0), (500, 0.1), (1100, 1.0), (2100, 1.0))
+_LOWEST_AUTOMATIC = 3
 # What the steps after the first may cost in all, counting a projection on n terms as n².
 _ALLOWANCE = 7e6
 
@@ -50,6 +51,10 @@ class _Block:
         return int(np.searchsorted(self.places, place))
 
 
+def _unsettled(means: _Floats, errors: _Floats, negligible: _Floats) -> NDArray[np.bool_]:
+    return errors > np.maximum(_TOLERANCE * means, negligible)
+
+
 @dataclass(frozen=True, eq=False)
 class Law:
     """The stationary law of an RBM whose coordinates all move (see `Rbm.moving`)."""
@@ -57,6 +62,7 @@ class Law:
     rbm: Rbm
     reference: ReferenceName
     asked_order: int | None
+    negligible: _Floats  # (J,) errors too small to matter, whatever the mean
     blocks: tuple[_Block, ...]  # for each coordinate, the block that it is read from
 
     @property
@@ -76,12 +82,17 @@ class Law:
         solved = self._gather([block.expansion.means for block in self.blocks])
         return np.maximum(self._gather([block.errors for block in self.blocks]), self.means - solved)
 
+    @property
+    def unsettled(self) -> NDArray[np.bool_]:
+        return _unsettled(self.means, self.errors, self.negligible)
+
     def expansion(self, *places: int) -> tuple[Expansion, tuple[int, ...]]:
         """A density that covers these coordinates, and their axes in it."""
         block = next((self.blocks[p] for p in places if np.isin(places, self.blocks[p].places).all()), None)
         if block is None:
             union = np.flatnonzero(self.rbm.upstream[list(places)].any(axis=0))
-            (block,) = _fitted_blocks(self.rbm, [(union, np.array(places))], self.asked_order, _ALLOWANCE)
+            parts = [(union, np.array(places))]
+            (block,) = _fitted_blocks(self.rbm, parts, self.asked_order, self.negligible, 1.0)
         return block.expansion, tuple(block.axis(place) for place in places)
 
     def _gather(self, values: list[_Floats]) -> _Floats:
@@ -94,28 +105,35 @@ def max_order(dimension: int) -> int:
 
 
 def stationary_law(
-    rbm: Rbm, order: int | None = None, reference: ReferenceName = "fitted", effort: float = 1.0
+    rbm: Rbm,
+    order: int | None = None,
+    reference: ReferenceName = "fitted",
+    *,
+    negligible: _Floats | None = None,
+    effort: float = 1.0,
 ) -> Law:
-    """Solve at `order`, or else at orders chosen by a cost model whose allowance is scaled by `effort`.
+    """Solve at `order`, or at orders chosen by a cost model, which spends less if `effort` is below 1.
 
     The published reference can settle on a wrong value, so its error is measured against the fitted one.
     """
+    if negligible is None:
+        negligible = np.zeros(len(rbm))
     if reference == "fitted" or rbm.is_product_form:
-        return Law(rbm, reference, order, _fitted(rbm, order, effort * _ALLOWANCE))
-    check = stationary_law(rbm, effort=effort)
+        return Law(rbm, reference, order, negligible, _fitted(rbm, order, negligible, effort))
+    check = stationary_law(rbm, negligible=negligible, effort=effort)
     expansion = project(rbm, paper_reference(rbm), order or _paper_order(len(rbm)))
     block = _Block(np.arange(len(rbm)), expansion, np.abs(expansion.means - check.means) + check.errors)
-    return Law(rbm, reference, order, (block,) * len(rbm))
+    return Law(rbm, reference, order, negligible, (block,) * len(rbm))
 
 
 def chart_means(rbm: Rbm, reference: ReferenceName) -> _Floats:
     """The raw (orders, J) means at orders 1, 2, ..., as far as an interactive budget goes."""
-    order = max(_LOWEST_AUTOMATIC, highest_order(len(rbm), 1100, 24))
+    order = _step_order(len(rbm), _STEPS[2][0])
     if rbm.is_product_form:
         return np.tile(rbm.product_form_means, (order, 1))
     if reference == "paper":
         return project(rbm, paper_reference(rbm), order).means_by_order
-    blocks = _fitted(rbm, order, 0)
+    blocks = _fitted(rbm, order, np.zeros(len(rbm)), 1.0)
     columns = [block.expansion.means_by_order[:, block.axis(place)] for place, block in enumerate(blocks)]
     return np.column_stack([np.pad(column, (0, order - len(column)), "edge") for column in columns])
 
@@ -125,19 +143,22 @@ def _paper_order(dimension: int) -> int:
     return max(_LOWEST_AUTOMATIC, highest_order(dimension, _STEPS[-1][0], 5))
 
 
-def _fitted(rbm: Rbm, order: int | None, allowance: float) -> tuple[_Block, ...]:
+def _fitted(rbm: Rbm, order: int | None, negligible: _Floats, effort: float) -> tuple[_Block, ...]:
     readers: dict[tuple[int, ...], list[int]] = {}
     for place, row in enumerate(rbm.upstream):
         readers.setdefault(tuple(np.flatnonzero(row)), []).append(place)
     parts = [(np.array(places), np.array(read)) for places, read in readers.items()]
-    solved = dict(zip(readers, _fitted_blocks(rbm, parts, order, allowance), strict=True))
+    solved = dict(zip(readers, _fitted_blocks(rbm, parts, order, negligible, effort), strict=True))
     return tuple(solved[tuple(np.flatnonzero(row))] for row in rbm.upstream)
 
 
 def _fitted_blocks(
-    rbm: Rbm, parts: list[tuple[_Indices, _Indices]], order: int | None, allowance: float
+    rbm: Rbm, parts: list[tuple[_Indices, _Indices]], order: int | None, negligible: _Floats, effort: float
 ) -> list[_Block]:
-    """Solve each (places, those of them that will be read). All take a step or none, so listing order is moot."""
+    """Solve each (places, those of them that will be read).
+
+    The parts that need a step all take it or none does, so the order of listing changes nothing.
+    """
     blocks: dict[int, _Block] = {}
     inexact: dict[int, tuple[Rbm, Reference]] = {}
     for number, (places, _) in enumerate(parts):
@@ -150,11 +171,14 @@ def _fitted_blocks(
             first = order or _step_order(len(places), _STEPS[0][0])
             blocks[number] = _checked(places, *inexact[number], first)
 
-    for terms, worthwhile in () if order else _STEPS[1:]:
+    allowance = effort * _ALLOWANCE
+    for terms, share in () if order else _STEPS[1:]:
         raised = {}
         for number in inexact:
             block, (places, read) = blocks[number], parts[number]
-            doubtful = block.errors > worthwhile * block.expansion.means
+            doubtful = _unsettled(
+                block.expansion.means, block.errors / min(1, share / effort), negligible[places]
+            )
             higher = _step_order(len(places), terms)
             if higher > block.expansion.order and doubtful[np.isin(places, read)].any():
                 raised[number] = higher
@@ -167,16 +191,17 @@ def _fitted_blocks(
 
 
 def _step_order(dimension: int, terms: int) -> int:
-    return max(_LOWEST_AUTOMATIC, highest_order(dimension, terms, _HIGHEST_AUTOMATIC))
+    # In few dimensions a high order fills the matrix in, and costs more than its terms suggest.
+    return max(_LOWEST_AUTOMATIC, highest_order(dimension, terms, 54 // max(dimension, 2)))
 
 
 def _checked(places: _Indices, rbm: Rbm, reference: Reference, order: int) -> _Block:
-    """Solve, and estimate the error by how far the means move over the later orders and with a wider reference.
+    """Solve, and estimate the error by how the means move over the later orders and with a wider reference.
 
     The orders alone would mislead: they can creep so slowly that they seem to have settled.
     """
     expansion = project(rbm, reference, order)
-    later = expansion.means_by_order[max(expansion.order // 2, min(expansion.order - 1, 2), 1) - 1 :]
+    later = expansion.means_by_order[-max(2, (expansion.order + 1) // 2) :]
     over_orders = np.abs(later - expansion.means).max(axis=0)
     over_widths = np.abs(project(rbm, reference.widened(_WIDENING), order).means - expansion.means)
     return _Block(places, expansion, 0.5 * over_orders + 0.7 * over_widths)

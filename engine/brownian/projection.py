@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import blas, lapack, solve_triangular
+from scipy.linalg import blas, lapack, qr, solve_triangular
 
 from engine.brownian.laguerre import adjoint_matrix, degrees, term_count, weighted_laguerre
 from engine.brownian.rbm import Rbm
@@ -22,7 +22,10 @@ _Floats = NDArray[np.float64]
 _FITTED_FACE_WEIGHT = 2.5
 _FITTED_NARROWING = 0.9
 _FITTING_TERMS = 300
-_SMALLEST_PIVOT = 3e-7
+
+# Below these, rounding has taken too many digits. A'A squares the condition number, and QR does not.
+_LEAST_CHOLESKY_PIVOT, _LEAST_QR_PIVOT, _LEAST_MASS = 1e-5, 1e-11, 1e-9
+_MOST_QR_WORK = 2e9  # rows × columns²
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +129,7 @@ def project(rbm: Rbm, reference: Reference, order: int) -> Expansion:
         order,
     )
     matrix.data /= np.sqrt(np.bincount(matrix.indices, matrix.data**2))[matrix.indices]
-    factor, failed_at = lapack.dpotrf(_gram(matrix), lower=True, overwrite_a=True, clean=False)
-    pivots = factor.diagonal()[: failed_at - 1 if failed_at else None]
-    sound = int(np.cumprod(pivots > _SMALLEST_PIVOT).sum())
+    factor, sound = _factor(matrix)
     if sound < matrix.shape[1]:
         return project(rbm, reference, max(1, highest_order(size, sound + 1, order)))
 
@@ -137,12 +138,31 @@ def project(rbm: Rbm, reference: Reference, order: int) -> Expansion:
     ends = [term_count(size, lower) - 2 for lower in range(1, order + 1)]
     projected = np.cumsum(loadings * loadings[:, :1], axis=0)[ends]
     masses = 1 - projected[:, :1]
-    if masses[-1, 0] < _SMALLEST_PIVOT:
-        return project(rbm, reference, max(1, int((masses >= _SMALLEST_PIVOT).sum())))
+    if masses[-1, 0] < _LEAST_MASS:
+        return project(rbm, reference, max(1, int((masses >= _LEAST_MASS).sum())))
     test_function = solve_triangular(factor, loadings[:, 0], lower=True, trans="T", check_finite=False)
     coefficients = -(matrix @ test_function)[: term_count(size, order - 1)] / masses[-1]
     coefficients[0] = 1
     return Expansion(scales, coefficients, scales * (1 + projected[:, 1:] / masses))
+
+
+def _factor(matrix: sparse.csr_array) -> tuple[_Floats, int]:
+    """A lower triangular L with LL' = A'A, and how many of its leading columns can be trusted.
+
+    Cholesky's method is fast, but fails where coordinates move on very different time scales.
+    """
+    factor, failed_at = lapack.dpotrf(_gram(matrix), lower=True, overwrite_a=True, clean=False)
+    sound = _leading(factor.diagonal()[: failed_at - 1 if failed_at else None] > _LEAST_CHOLESKY_PIVOT)
+    affordable = min(matrix.shape[1], int(np.sqrt(_MOST_QR_WORK / matrix.shape[0])))
+    if sound >= affordable:
+        return factor, sound
+    leading = matrix[:, :affordable].toarray(order="F")
+    factor = qr(leading, mode="r", overwrite_a=True, check_finite=False)[0][:affordable].T
+    return factor, _leading(np.abs(factor.diagonal()) > _LEAST_QR_PIVOT)
+
+
+def _leading(flags: NDArray[np.bool_]) -> int:
+    return int(np.cumprod(flags).sum())
 
 
 def _gram(matrix: sparse.csr_array) -> _Floats:

@@ -88,7 +88,7 @@ class Densities(ABC):
     """The stationary law of a Brownian model. Arrays run over `names` and are in units of `quantity`."""
 
     names: tuple[str, ...]
-    quantity: str  # "wait" or "jobs"
+    quantity: str  # "workload" (a time) if open, "jobs" if closed
     explanation: str  # what is drawn, and how the model treats an empty station
     order: int
     converged: bool
@@ -137,6 +137,10 @@ class Densities(ABC):
         density, cut_mass, warnings = _clipped(self._marginal(place, x), _trapezoid_weights(x), [station])
         below = cumulative_trapezoid(density, x, initial=0)
         return Curve(x, density, 1 - below / below[-1], cut_mass, warnings)
+
+    def measured(self, station: str, points: int = 801) -> Curve:
+        """The marginal on the scale that a simulation measures: waits if open, job counts if closed."""
+        return self.marginal(station, points)
 
     def joint(self, first: str, second: str, points: int = 81) -> Surface:
         """Two stations' joint density, over a window that holds 99.9% of each."""

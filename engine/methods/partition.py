@@ -12,7 +12,14 @@ from engine.model import Floats, Indices, Network, traffic
 from engine.model.problems import check_solvable
 from engine.model.traffic import solve_balance
 
-__all__ = ["Partition", "check_partition", "default_partition", "group_places", "subnetwork"]
+__all__ = [
+    "Partition",
+    "check_group_index",
+    "check_partition",
+    "default_partition",
+    "group_places",
+    "subnetwork",
+]
 
 Partition = tuple[tuple[str, ...], ...]
 
@@ -38,7 +45,7 @@ def default_partition(network: Network) -> Partition:
         if bands[gap] == bands[gap + 1] and sizes[joined].sum() <= _LARGEST_DEFAULT_GROUP:
             labels[joined] = labels[gap]
     groups: dict[int, list[int]] = {}
-    for label, piece in zip(labels, pieces, strict=True):
+    for label, piece in zip(labels.tolist(), pieces, strict=True):
         groups.setdefault(label, []).extend(piece)
     return tuple(tuple(network.names[place] for place in sorted(group)) for group in groups.values())
 
@@ -61,12 +68,17 @@ def check_partition(network: Network, partition: Sequence[Sequence[str]]) -> Par
 
 def subnetwork(network: Network, partition: Sequence[Sequence[str]], group_index: int) -> Subnetwork:
     """The network as the group at `group_index` sees it; 0 is the lightest."""
-    groups = group_places(network, check_partition(network, partition))
-    if group_index not in range(len(groups)):
-        raise NetworkError(
-            f"There is no group at index {group_index}: the partition has {len(groups)}, counted from 0."
-        )
+    partition = check_partition(network, partition)
+    check_group_index(partition, group_index)
+    groups = group_places(network, partition)
     return reduce_to(network, groups[group_index], groups[group_index + 1 :])
+
+
+def check_group_index(partition: Partition, index: int) -> None:
+    if not isinstance(index, int | np.integer) or not 0 <= index < len(partition):
+        raise NetworkError(
+            f"There is no group at index {index}: the partition has {len(partition)}, counted from 0."
+        )
 
 
 def group_places(network: Network, partition: Partition) -> list[Indices]:
@@ -109,7 +121,8 @@ def _cut(network: Network, tied: list[int]) -> list[Indices]:
     if len(tied) > _LARGEST_DEFAULT_GROUP:
         flows = traffic(network)
         steps_so_far = solve_balance(flows.routing, flows.flow)[tied] / flows.flow[tied]
-        tied = [tied[rank] for rank in np.lexsort(([flows.names[p] for p in tied], -steps_so_far.round(6)))]
+        names = [flows.names[place] for place in tied]
+        tied = [place for *_, place in sorted(zip(-steps_so_far.round(6), names, tied, strict=True))]
     return np.array_split(np.array(tied), -(-len(tied) // _LARGEST_DEFAULT_GROUP))
 
 

@@ -15,7 +15,7 @@ __all__ = ["obstacle", "solve"]
 def obstacle(network: Network) -> str | None:
     if (count := int(queueing(network).sum())) > MAX_DIMENSION:
         return (
-            f"Its one Brownian model holds at most {MAX_DIMENSION} queueing stations, and there are {count:,}. "
+            f"Its Brownian model holds at most {MAX_DIMENSION} queueing stations, not {count:,}. "
             '"sbd" and "multiscale" take larger networks.'
         )
     return obstacles.finite_buffers(network)

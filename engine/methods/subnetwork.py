@@ -38,7 +38,7 @@ def queueing(network: Network) -> Mask:
 
 
 def reduce_to(network: Network, group: Indices, heavier: Sequence[Indices] = ()) -> Subnetwork:
-    """The subnetwork of the queueing stations at `group`. The `heavier` groups become sources, and the rest switches."""
+    """The subnetwork of the queueing stations at `group`, with the `heavier` groups as its sources."""
     flows = traffic(network)
     sources = np.concatenate([group[:0], *heavier])
     passing = flows.reached.copy()
@@ -48,7 +48,7 @@ def reduce_to(network: Network, group: Indices, heavier: Sequence[Indices] = ())
     onward = flows.routing @ entry
     routing = onward[group]
 
-    # A stream of rate r and SCV c, split by the row p, has covariance r (diag p + (c - 1) p'p): see (41), (44).
+    # A stream of rate r and SCV c, split by the row p, has covariance r (diag p + (c - 1) p'p), as in (41).
     def split(rates: Floats, scvs: Floats, shares: Floats) -> Floats:
         return np.diag(rates @ shares) + shares.T @ ((rates * (scvs - 1))[:, None] * shares)
 
@@ -70,12 +70,12 @@ def reduce_to(network: Network, group: Indices, heavier: Sequence[Indices] = ())
         routing=routing,
         outside_inflow=flows.outside_rate @ entry,
         source_inflow=flows.flow[sources, None] * onward[sources],
-        rbm=Rbm(reflection @ (flows.load[group] - 1), covariance, reflection),
+        rbm=Rbm(1 - flows.load[group], covariance, reflection),
     )
 
 
 def _first_entry(routing: sparse.csr_array, group: Indices, switches: Indices) -> Floats:
-    """Q̃ of (31), (J, B): the chance that a job arriving at each station joins each of the group's queues next."""
+    """Q̃ of (31), (J, B): where a job that arrives at each station first queues in the group."""
     entry = np.zeros((routing.shape[0], len(group)))
     entry[group, np.arange(len(group))] = 1
     if len(switches) and len(group):

@@ -17,8 +17,8 @@ from engine.wording import percent
 
 __all__ = ["BrownianDetails", "SolvedGroup", "check_cost", "judge", "result_from_groups", "solve_group"]
 
-# A wait is settled if its estimated error is within this share of it, or lost beside the service time.
-_TOLERANCE, _NEGLIGIBLE = 0.05, 1e-3
+# An error below this share of the service time does not count against convergence, however short the wait.
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +50,19 @@ def check_cost(groups: Sequence[Indices], order: int | None) -> None:
         )
     if order is not None and order > max_order(size):
         raise NotApplicableError(
-            f"Order {order} is too costly for a Brownian model of {size} station{'s' * (size != 1)}; the most "
-            f'is {max_order(size)}. Lower it or leave it out, or use "sbd" with small groups, or "multiscale".'
+            f"Order {order} is too costly for a Brownian model of {size} station{'s' * (size != 1)}; "
+            f'the most is {max_order(size)}. Lower it, leave it out, or use "multiscale".'
         )
 
 
 def solve_group(
     network: Network, groups: Sequence[Indices], index: int, order: int | None, reference: ReferenceName
 ) -> SolvedGroup:
-    """Solve one of `groups`, which are lightest first and share one allowance of work."""
+    """Solve one of `groups`, which are lightest first. The more there are, the less work each may take."""
     moving, rbm = reduce_to(network, groups[index], groups[index + 1 :]).rbm.moving()
-    law = stationary_law(rbm, order, reference, effort=1 / len(groups))
     flows, places = traffic(network), groups[index][moving]
+    negligible = _NEGLIGIBLE * flows.service_mean[places]
+    law = stationary_law(rbm, order, reference, negligible=negligible, effort=len(groups) ** -0.5)
     # One fast server stands for m. This factor turns the M/M/1 wait into the M/M/m wait.
     pooling = delay_probability(flows.servers[places], flows.load[places]) / flows.load[places]
     return SolvedGroup(places, law, law.means * pooling, law.errors * pooling)
@@ -69,19 +70,21 @@ def solve_group(
 
 def judge(network: Network, solved: Sequence[SolvedGroup]) -> tuple[bool, tuple[str, ...]]:
     """Whether every wait has converged, and the warnings that the answer earns."""
-    service = traffic(network).service_mean
     doubts = {
-        network.names[place]: error / wait
+        network.names[place]: share
         for group in solved
-        for place, wait, error in zip(group.places, group.waits, group.errors, strict=True)
-        if error > max(_TOLERANCE * wait, _NEGLIGIBLE * service[place])
+        for place, share, unsettled in zip(
+            group.places, group.law.errors / group.law.means, group.law.unsettled, strict=True
+        )
+        if unsettled
     }
     if not doubts:
         return True, _extensions(network)
     worst = max(doubts.values())
     remedy = 'the "fitted" reference, ' if solved[0].law.reference == "paper" else ""
+    doubtful = listed(sorted(doubts, key=lambda name: -doubts[name]))
     warning = (
-        f"The Brownian solver has not converged: the wait at {listed(sorted(doubts, key=lambda n: -doubts[n]))} "
+        f"The Brownian solver has not converged: the wait at {doubtful} "
         f"may be off by {percent(round(min(worst, 1), 2))} or more. "
         f'Use {remedy}"multiscale" or "simulation" instead.'
     )
@@ -113,12 +116,12 @@ def _extensions(network: Network) -> tuple[str, ...]:
     warnings = []
     if pooled := [s.name for s in stations if s.servers not in (1, "infinite")]:
         warnings.append(
-            f"The servers at {listed(pooled)} are treated as one fast server, and the wait is rescaled. This is "
-            "an extension of the published method, which is for single servers."
+            f"The servers at {listed(pooled)} are treated as one fast server, and the wait is rescaled. "
+            "This is an extension of the published method, which is for single servers."
         )
     if delays := [s.name for s in stations if s.servers == "infinite"]:
         warnings.append(
-            f"The pure delay at {listed(delays)} is taken to pass on the flow's variability unchanged. This is "
-            "an extension of the published method, and ignores the smoothing that a long delay brings."
+            f"The pure delay at {listed(delays)} is taken to pass on the flow's variability unchanged. "
+            "This is an extension of the published method, and ignores the smoothing that a delay brings."
         )
     return tuple(warnings)
