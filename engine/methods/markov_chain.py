@@ -134,12 +134,18 @@ def _layout(network: Network) -> Layout:
     capacity = np.minimum(flows.capacity, network.population or np.inf)
     unlimited = np.flatnonzero(np.isinf(capacity) & flows.reached)
     offered = flows.flow * flows.service_mean
+    held = np.zeros(len(offered))  # at a delay: jobs that the stations after it block, a geometric tail
     if len(unlimited) and not lee_pollock.obstacle(network):
         for queue in lee_pollock.decompose(network)[0]:
             if queue.servers < math.inf or queue.offered < MAX_STATES:
                 offered[queue.place] = queue.offered
+            if queue.blocks and 0 < queue.delayed_load < 1 - 1e-6:
+                line = longest_queue(queue.delayed_load, 1, _AIMED_TAIL) - (queue.capacity - queue.servers)
+                for feed in queue.feeds:
+                    if feed.source.servers == math.inf:
+                        held[feed.source.place] = max(held[feed.source.place], line)
     for place in unlimited:
-        cut = longest_queue(offered[place], flows.servers[place], _AIMED_TAIL)
+        cut = max(longest_queue(offered[place], flows.servers[place], _AIMED_TAIL), held[place])
         overloaded = offered[place] > (1 - 1e-6) * flows.servers[place]
         capacity[place] = min(flows.servers[place] + _PROBE if overloaded else cut, MAX_STATES)
     return Layout(
@@ -208,5 +214,10 @@ def _counts(network: Network, space: StateSpace, law: Floats, occupancy: list[Fl
                 for source in np.flatnonzero(sending).tolist()
                 if source != row
             )
+    # Rates many powers of ten apart can leave a slow station unsolved although the chain balances overall.
+    entering = flows.outside_rate + served @ flows.routing
+    leaving = served + flows.outside_rate * full + lost_inside
+    if not np.allclose(entering, leaving, rtol=1e-4, atol=0):
+        raise FloatingPointError("the flows in its Markov chain do not balance")
     lists = dict.fromkeys(range(len(flows.names)), np.ones(1)) | dict(zip(places, occupancy, strict=True))
     return Counts(served, queued, blocked, full, lost_inside, lists)

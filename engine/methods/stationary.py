@@ -11,7 +11,7 @@ __all__ = ["stationary_law"]
 _IMBALANCE = 1e-10  # share of all flow between states that may be left unbalanced
 _SHIFT = 1e-13
 _MOST_FACTORISED = 20_000  # states, when the iteration has failed
-_WORK = 4e9  # entries of the matrix visited before the iteration gives up
+_WORK = 3e9  # entries of the matrix visited before the iteration gives up
 
 
 def stationary_law(rates: sparse.csr_array, directly: bool) -> Floats:
@@ -69,11 +69,11 @@ def _krylov(jumps: sparse.csr_array) -> Floats:
 
     even = np.full(size, 1 / size)
     operator = LinearOperator((size, size), lambda flow: flow - sweep(flow) + even * flow.sum(), dtype=float)
-    sweeps = int(min(_WORK / jumps.nnz, 20_000))
+    sweeps = int(min(_WORK / jumps.nnz, 4_000))
     tolerance = 0.1 * _IMBALANCE / np.sqrt(size)
     with np.errstate(all="ignore"):
-        flow = sweep(bicgstab(operator, even, sweep(even), rtol=0, atol=tolerance, maxiter=sweeps // 4)[0])
+        flow = sweep(bicgstab(operator, even, sweep(even), rtol=0, atol=tolerance, maxiter=sweeps // 3)[0])
         if not _balanced(jumps, flow):
             start = flow if np.abs(flow).sum() < 2 else even
-            flow = sweep(lgmres(operator, even, start, rtol=0, atol=tolerance, maxiter=sweeps // 60)[0])
+            flow = sweep(lgmres(operator, even, start, rtol=0, atol=tolerance, maxiter=sweeps // 100)[0])
     return flow
