@@ -88,7 +88,7 @@ def folded(cell: object) -> str:
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """Which of the point and the comma these cells use, beyond doubt, as a decimal mark."""
-    texts = {folded(cell) for cell in cells if isinstance(cell, str)}
+    texts = {folded(cell) for cell in cells if isinstance(cell, str) and len(cell) < 100}
     found = (_DECIMAL.fullmatch(text) for text in texts if not _EITHER_WAY.fullmatch(text))
     return {match[1] for match in found if match}
 

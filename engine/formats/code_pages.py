@@ -5,6 +5,7 @@ scored by how much the words that it gives look like words of its own languages.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
@@ -13,6 +14,11 @@ __all__ = ["CodePage", "likeliest_code_page"]
 
 _SAMPLE_BYTES = 20_000
 _SYMBOLS = "°µ€£§–—‘’“”„«»×²№℃\xa0"
+# Doubled first consonants, rare vowels, and last consonants other than k, n, l, m, p and ng.
+_RARE_JAMO = re.compile(
+    "[\u1101\u1104\u1108\u110a\u110d\u1164\u116b\u1170\u11a9\u11aa\u11ac-\u11ae\u11b0-\u11b6\u11b9-\u11bb"
+    "\u11bd-\u11c2]"
+)
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 
 
@@ -61,7 +67,8 @@ def _score(text: str, page: CodePage) -> float:
     weights = []
     for word in _WORD.findall(text):
         shape = 1.0 if _well_formed(word, page) else 0.3
-        weights += [shape * _weight(letter, page) for letter in word if not letter.isascii()]
+        if not word.isascii():
+            weights.append(shape * fmean(_weight(letter, page) for letter in word if not letter.isascii()))
     return fmean(weights) if weights else 0.0
 
 
@@ -70,10 +77,14 @@ def _weight(letter: str, page: CodePage) -> float:
         return 0.7
     if page.common_codes:
         code = int.from_bytes(letter.encode(page.codec, "replace"))
-        # A two-byte page's everyday characters rarely end in a byte that is an ASCII letter, except
-        # in Japanese and Big5.
-        whole = code & 0x80 or page.codec in ("cp932", "cp950")
-        return 1.0 if whole and any(low <= code <= high for low, high in page.common_codes) else 0.2
+        # Only in Japanese and Big5 can an everyday character end in a byte that is also ASCII.
+        ends_well = code & 0x80 or page.codec in ("cp932", "cp950")
+        if not (ends_well and any(low <= code <= high for low, high in page.common_codes)):
+            return 0.2
+        # Korean shares its codes with Chinese, which read as Korean is full of rare syllables.
+        if page.codec == "cp949":
+            return 0.6 if _RARE_JAMO.search(unicodedata.normalize("NFD", letter)) else 1.0
+        return 0.95
     if letter.lower() in page.common:
         return 1.0
     return 0.6 if letter.isalpha() else 0.0
@@ -84,6 +95,11 @@ def _well_formed(word: str, page: CodePage) -> bool:
     letters = [letter for letter in word if letter.isalpha() and letter not in _SYMBOLS]
     pairs = [(a, b) for a, b in pairwise(letters) if not (a + b).isascii()]
     if any(a.islower() and b.isupper() for a, b in pairs):
+        return False
+    if any(a.isupper() and b.isupper() for a, b in pairs) and not word.isupper():
+        return False
+    # Before a consonant, the byte of the Spanish ñ is the Polish ń.
+    if re.search("ñ[^aeiouáéíóú]", word):
         return False
     if page.latin:
         plain = sum(letter.isascii() for letter in letters)

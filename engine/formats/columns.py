@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter
@@ -53,7 +53,7 @@ _TABLES: Mapping[str, Mapping[str, str]] = {
         "station": "stations, name, station name, node, node name, queue, queue name, workstation, "
         "work centre, work center, machine, resource, stage",
         "servers": "server, number of servers, no of servers, num servers, n servers, server count, "
-        "machines, number of machines, channels, agents, c, m",
+        "machines, number of machines, no of machines, channels, agents, c, m",
         "service_mean": "mean, service, service time, mean service, mean service time, service time mean, "
         "average service time, avg service time, process time, processing time, mean process time, "
         "mean processing time, handling time, duration, tau, τ",
@@ -75,6 +75,8 @@ _TABLES: Mapping[str, Mapping[str, str]] = {
         "x": "position x, pos x",
         "y": "position y, pos y",
         "exit": "exit probability, leave, leaves",
+        "next": "next station, next node, goes to, destination",
+        "next_probability": "probability, routing probability",
         "arrival_order": "",
         **_ARRIVAL_COLUMNS,
         **_SETTING_COLUMNS,
@@ -106,6 +108,7 @@ _TABLES: Mapping[str, Mapping[str, str]] = {
 # Words that mean two things. Skipping their columns, even with a note, would change the answer too easily.
 _AMBIGUOUS = {
     "rate": '"arrival_rate" or "service_rate"',
+    "to": '"next" if it holds names, or "to" and a station if it holds probabilities',
     **dict.fromkeys(
         ("buffer", "buffers", "buffersize", "buffercapacity", "queuesize", "queuecapacity", "queuelimit"),
         '"capacity" if it counts the places in service too, or "waiting_places" if it does not',
@@ -117,7 +120,7 @@ SETTINGS = {column: column.removeprefix("network_") for column in ("version", *_
 TIMES = frozenset({"service_mean", "service_sd", "mean_uptime", "mean_repair", "interarrival_mean"})
 RATES = frozenset({"service_rate", "arrival_rate"})
 WHOLES = frozenset({"servers", "capacity", "waiting_places", "population"})
-MENTIONS = frozenset({"from", "to", "reference"})
+MENTIONS = frozenset({"from", "to", "next", "reference"})
 TEXTS = frozenset({"station", "product", "scenario", "network_name", "network_description", "time_unit"})
 
 _UNLIMITED = ("infinite", "infinity", "inf", "∞", "unlimited")
@@ -162,6 +165,11 @@ def recognise(label: object, table: str) -> tuple[str, str] | None:
     """The column of `table` that a header stands for, and the unit that the header gives, if any."""
     if not isinstance(label, str) or len(label) > 100:
         return None
+    return _recognise(label, table)
+
+
+@lru_cache(maxsize=4096)
+def _recognise(label: str, table: str) -> tuple[str, str] | None:
     known = _by_key(table)
     name, unit = split_unit(label.strip())
     column = known.get(key_of(name))
@@ -170,6 +178,8 @@ def recognise(label: object, table: str) -> tuple[str, str] | None:
         return known[key_of(label)], ""
     if column is None:
         return None
+    if key_of(unit) in ("avg", "average", "mean") and column in TIMES | RATES:
+        return column, ""
     other = known.get(key_of(unit)) if len(unit) > 1 or not unit.isascii() else None
     if other in (None, column):
         return column, "" if other else unit

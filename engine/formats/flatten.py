@@ -46,11 +46,12 @@ def setting_row(network: Network) -> Row:
 
 
 def station_row(station: Station) -> Row:
-    row = {"station": station.name, "servers": station.servers}
+    row: Row = {"station": station.name, "servers": station.servers}
     row |= {f"service_{field}": value for field, value in station.service}
     row |= station.model_dump(include={"capacity", "when_full", "server_cost"}, exclude_defaults=True)
     row |= dict(station.breakdowns or ())
-    row |= dict(zip("xy", station.position or (), strict=False))
+    if station.position:
+        row["x"], row["y"] = station.position
     return _filled(row)
 
 
@@ -73,9 +74,9 @@ def product_rows(network: Network) -> list[Row]:
 
 def scenario_rows(network: Network) -> list[Row]:
     return [
-        {"scenario": scenario.name, **_filled(dict(change))}
+        {"scenario": scenario.name, **change}
         for scenario in network.scenarios
-        for change in scenario.changes or [{}]
+        for change in [_filled(dict(change)) for change in scenario.changes] or [{}]
     ]
 
 

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
+from engine import limits
 from engine.errors import NetworkError, quoted
 from engine.formats.graphs import Attributes, read_graph, to_networkx
 from engine.formats.outcomes import Opened, Written
@@ -75,7 +76,7 @@ class _Keys:
             raise NetworkError(
                 f"The graph declares more than {_MOST_KEYS} attributes. Remove the spare ones."
             )
-        self._names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+        self._names = {key.get("id"): (key.get("attr.name") or key.get("id", ""))[:200] for key in keys}
         self._defaults = {
             part: {
                 self._names[key.get("id")]: default
@@ -84,6 +85,13 @@ class _Keys:
             }
             for part in ("node", "edge", "graph")
         }
+        copied = sum(
+            len(root.findall(f".//{part}")) * len(str(self._defaults[part])) for part in self._defaults
+        )
+        if copied > limits.MAX_FILE_BYTES:
+            raise NetworkError(
+                "The attributes' default values make the graph too large. Remove the spare ones."
+            )
         self._drawings = {key.get("id") for key in keys if key.get("yfiles.type")}
 
     def attributes(self, element: Element) -> dict[str, str]:
@@ -97,7 +105,8 @@ class _Keys:
             label = self._names.get(key, key)
             if given.setdefault(label, data.text or "") != (data.text or ""):
                 raise NetworkError(
-                    f"The {element.tag} {quoted(element.get('id', ''))} gives {quoted(label)} twice. Keep one."
+                    f"The {element.tag} {quoted(element.get('id', ''))} gives {quoted(label)} twice. "
+                    "Keep one."
                 )
         # What yEd shows is newer than the label and position that it was given.
         return self._defaults.get(element.tag, {}) | given | drawn

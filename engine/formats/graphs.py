@@ -3,10 +3,11 @@
 Every attribute is a number or text, so that any of networkx's writers can save the graph.
 """
 
+import re
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
-from functools import lru_cache, partial
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import NetworkError, listed, quoted
@@ -30,10 +31,12 @@ Attributes = Mapping[Any, Any]
 _LISTS = ("arrivals", "products", "scenarios")
 # What drawing programs add, and no user would expect to be read.
 _DECORATION = frozenset(
-    ["id", "label", "edgelabel", "weight", "size", "r", "g", "b", "a", "z", "color", "colour", "shape", "shapetype", "url", "description", "nodedefault", "edgedefault"]
+    {
+        *("id", "label", "edgelabel", "weight", "size", "z", "url", "description"),
+        *("r", "g", "b", "a", "color", "colour", "shape", "shapetype", "nodedefault", "edgedefault"),
+    }
 )
-
-_recognise = lru_cache(maxsize=1024)(recognise)
+_NUMERIC_LABEL = re.compile(r"(?:p ?= ?)?([.,]?\d[\d.,/ ]*%?)", re.IGNORECASE)
 
 
 def to_networkx(network: Network) -> "nx.DiGraph":
@@ -78,7 +81,7 @@ def from_networkx(graph: "nx.DiGraph") -> Network:
 def read_graph(
     settings: Attributes,
     nodes: Mapping[Hashable, Attributes],
-    edges: list[tuple[Hashable, Hashable, Attributes]],
+    edges: Sequence[tuple[Hashable, Hashable, Attributes]],
     name: str,
 ) -> Opened:
     """The network in a graph's own attributes, its nodes' and its edges'."""
@@ -119,22 +122,23 @@ def _name(node: Hashable, attributes: Attributes) -> object:
     """A node's `station`, `name` or `label`, or else the node itself."""
     by_key = {key_of(label): value for label, value in attributes.items()}
     given = [
-        value for label, value in attributes.items() if (_recognise(label, "stations") or "-")[0] == "station"
+        value for label, value in attributes.items() if (recognise(label, "stations") or "-")[0] == "station"
     ]
     name = next((value for value in (*given, by_key.get("label")) if not is_blank(value)), node)
     return Verbatim(node) if str(name) == str(node) else name
 
 
 def _fill_probabilities(groups: Iterable[list[tuple[dict[str, Any], Attributes]]], notes: list[str]) -> None:
-    """Where no edge out of a node has a probability, use their numeric labels, their weights, or even shares."""
+    """Where no edge out of a node has a probability, use numeric labels, weights, or even shares."""
     assumed = defaultdict(list)
     for edges in groups:
         if any("probability" in cells for cells, _ in edges):
             continue
         others = [{key_of(label): value for label, value in attributes.items()} for _, attributes in edges]
-        labels = [other.get("label", other.get("edgelabel")) for other in others]
+        labels = [_numeric(other.get("label", other.get("edgelabel"))) for other in others]
         weights = [other.get("weight") for other in others]
-        if any(map(_has_digit, labels)):
+        shares: Sequence[object]
+        if any(labels):
             how, shares = "The edges' labels were read as probabilities", labels
         elif not all(map(is_blank, weights)):
             how, shares = "The edges' weights were read as probabilities", weights
@@ -147,8 +151,9 @@ def _fill_probabilities(groups: Iterable[list[tuple[dict[str, Any], Attributes]]
     notes += [f"{how}, out of {listed(names)}." for how, names in assumed.items()]
 
 
-def _has_digit(cell: object) -> bool:
-    return any(letter.isdigit() for letter in str(cell))
+def _numeric(label: object) -> str | None:
+    match = _NUMERIC_LABEL.fullmatch(str(label).strip())
+    return match[1] if match else None
 
 
 def _place(subject: str, column: str) -> str:
@@ -166,7 +171,7 @@ class _Reader:
         cells: dict[str, object] = {}
         units = {}
         for label, value in _flat(attributes).items():
-            found = _recognise(label, kind)
+            found = recognise(label, kind)
             if found and exact and found[0] in TEXTS | MENTIONS and isinstance(value, str):
                 value = Verbatim(value)
             if is_blank(value):
@@ -207,7 +212,7 @@ class _Reader:
 
 def _flat(attributes: Attributes) -> dict[str, Any]:
     """Attributes as Python users write them: `service={"mean": 2}`, `pos=(x, y)`, numpy numbers."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for label, value in attributes.items():
         value = value.tolist() if hasattr(value, "tolist") else value
         if label in ("pos", "position") and isinstance(value, list | tuple) and len(value) == 2:

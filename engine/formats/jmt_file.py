@@ -89,12 +89,12 @@ class _Reader:
     def fields(self, positions: dict[str, list[str | None]]) -> dict[str, Any]:
         stations, sources = {}, {}
         for name, node in self._nodes.items():
-            if (server := _section(node, *_SERVERS)) is not None:
-                if service := self._moments(node, server, "service"):
-                    stations[name] = self._station(node, server, service) | {"position": positions.get(name)}
-            elif (source := _section(node, "RandomSource")) is not None and not self._closed:
-                if gap := self._moments(node, source, "interarrival"):
-                    sources[name] = gap
+            server = _section(node, *_SERVERS)
+            if server is not None and (service := self._moments(node, server, "service")):
+                stations[name] = self._station(node, server, service) | {"position": positions.get(name)}
+            source = None if self._closed else _section(node, "RandomSource")
+            if source is not None and (gap := self._moments(node, source, "interarrival")):
+                sources[name] = gap
         check_outline({"stations": list(stations)})
         # What is neither of these and has a queue only passes jobs on.
         passing = [
@@ -183,19 +183,16 @@ class _Reader:
             self.notes["No connection leads on from these nodes, so jobs leave the network there"].append(
                 name
             )
+        trimmed = {target.strip(): target for target in links}
         shares: Shares = {}
         for entry in node.iterfind("section[@className='Router']//subParameter[@name='EmpiricalEntry']"):
             target = entry.findtext("subParameter[@name='stationName']/value", "")
             share = _number(node, entry.find("subParameter[@name='probability']"), "probability")
-            target = (
-                target
-                if target in links
-                else next((to for to in links if to.strip() == target.strip()), target)
-            )
+            target = target if target in links else trimmed.get(target.strip(), target)
             if share < 0 or (share > 0 and target not in links):
                 raise NetworkError(
-                    f"JMT node {quoted(name)} routes to {quoted(target)} with probability {share:g}, which is "
-                    "negative or has no connection to follow. Correct its routing in JMT."
+                    f"JMT node {quoted(name)} routes to {quoted(target)} with probability {share:g}, which "
+                    "is negative or has no connection to follow. Correct its routing in JMT."
                 )
             if share > 0:
                 shares[target] = shares.get(target, 0) + share
@@ -215,8 +212,8 @@ class _Reader:
             for target in row:
                 if name not in stations and stations.get(target, {}).get("when_full") == "block":
                     raise refusal(
-                        f"blocking of a source or router ({quoted(name)} by {quoted(target)}); only a station "
-                        'can be blocked, and jobs from outside need the rule "drop"'
+                        f"blocking of a source or router ({quoted(name)} by {quoted(target)}); only a "
+                        'station can be blocked, and jobs from outside need the rule "drop"'
                     )
         for name in passing:
             if self._size(self._nodes[name]) != -1:
@@ -245,7 +242,7 @@ class _Reader:
 
     def _streams(self, name: str, gap: Moments, shares: Shares) -> list[dict[str, Any]]:
         """A stream that keeps each job with probability p has the SCV p c² + 1 - p."""
-        if len(shares) == 1 and math.isclose(*shares.values(), 1):
+        if len(shares) == 1 and math.isclose(sum(shares.values()), 1):
             return [
                 {"to": to, "rate": 1 / gap.mean, "scv": gap.scv, "distribution": gap.distribution}
                 for to in shares

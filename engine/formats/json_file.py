@@ -13,19 +13,18 @@ from engine.formats.outcomes import Opened, Written
 from engine.formats.text import decode
 from engine.model import Network
 
-__all__ = ["compact", "parse", "read", "write"]
+__all__ = ["compact", "network_in", "parse", "read", "write"]
 
 _DEEPEST = 20
+_MOST_ITEMS = 250_000
+_TRAILING_COMMA = "a comma stands before a closing bracket. Remove the comma"
 _MENTIONS = ("from", "to", "station", "route", "reference")
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
 def read(data: bytes, name: str) -> Opened:
     text, notes = decode(data)
-    fields = parse(text, "The file")
-    if not text.isascii() or "\\u" in text:
-        _match_accents(fields)
-    return Opened(Network.from_dict(fields), notes)
+    return Opened(network_in(text, "The file"), notes)
 
 
 def write(network: Network) -> Written:
@@ -40,18 +39,28 @@ def write(network: Network) -> Written:
     return Written(("{\n" + ",\n".join(fields) + "\n}\n").encode())
 
 
+def network_in(text: str, place: str) -> Network:
+    fields = parse(text, place)
+    if not text.isascii() or "\\u" in text:
+        _match_accents(fields)
+    return Network.from_dict(fields)
+
+
 def compact(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
 def parse(text: str, place: str) -> Any:
     """Strict JSON. `place` names the text in messages, as in "The file"."""
-    _check_depth(text, place)
+    _check_bulk(text, place)
     try:
         return json.loads(text, object_pairs_hook=lambda pairs: _without_repeats(pairs, place))
     except json.JSONDecodeError as error:
+        cause = _cause(error)
+        if cause == _TRAILING_COMMA:
+            error = json.JSONDecodeError(error.msg, text, text.rfind(",", 0, error.pos + 1))
         raise NetworkError(
-            f"{place} is not valid JSON: at line {error.lineno}, column {error.colno}, {_cause(error)}."
+            f"{place} is not valid JSON: at line {error.lineno}, column {error.colno}, {cause}."
         ) from None
     except ValueError:
         raise NetworkError(f"{place} has a number thousands of digits long. Shorten it.") from None
@@ -77,14 +86,20 @@ def _match_accents(fields: Any) -> None:
     fields.update(matched(fields, ""))
 
 
-def _check_depth(text: str, place: str) -> None:
-    """Refuse nesting that would exhaust the parser's stack."""
+def _check_bulk(text: str, place: str) -> None:
+    """Refuse nesting that would exhaust the parser's stack, and more values than any network has."""
     marks = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), dtype=np.uint8)
     steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > _DEEPEST:
         raise NetworkError(
             f"{place} has brackets nested more than {_DEEPEST} deep, which no network needs. "
             "Check that it is a Queuescope network and that each bracket is closed."
+        )
+    commas, fields, objects = (np.count_nonzero(marks == ord(mark)) for mark in ",:{")
+    # A comma parts either two fields or two items of a list, and an object has one fewer than it has fields.
+    if max(objects, commas - fields + objects) > _MOST_ITEMS:
+        raise NetworkError(
+            f"{place} lists more than {_MOST_ITEMS:,} items, past every limit. Split the network."
         )
 
 
@@ -110,7 +125,7 @@ def _cause(error: json.JSONDecodeError) -> str:
     if after.startswith(("//", "/*", "#")):
         return "there is a comment, which JSON does not allow. Remove it"
     if "trailing comma" in error.msg or (before.endswith(",") and after[0] in "]}"):
-        return "a comma stands before a closing bracket. Remove the comma"
+        return _TRAILING_COMMA
     if after[0] in "'“”„‘’":
         return f'there is the quotation mark {after[0]}. Use straight double quotes, "'
     if re.search(r"\d,\d", error.doc[max(0, error.pos - 2) : error.pos + 1]):

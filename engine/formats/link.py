@@ -8,7 +8,7 @@ import re
 import zlib
 
 from engine.errors import NetworkError
-from engine.formats.json_file import compact, parse
+from engine.formats.json_file import compact, network_in
 from engine.model import Network
 
 __all__ = ["MAX_LINK_LENGTH", "from_link", "to_link"]
@@ -51,6 +51,6 @@ def from_link(token: str) -> Network:
             raise NetworkError(f"This link unpacks to more than the limit of 1 MB. {_TOO_LARGE}")
         if not unpacker.eof:
             raise NetworkError(_DAMAGED)
-        return Network.from_dict(parse(text.decode(), "The link"))
+        return network_in(text.decode(), "The link")
     except (ValueError, zlib.error):
         raise NetworkError(_DAMAGED) from None

@@ -19,7 +19,7 @@ from engine.formats.cells import (
     text_of,
 )
 from engine.formats.columns import KEYWORDS, MENTIONS, RATES, TEXTS, TIMES, WHOLES, key_of, validator
-from engine.formats.units import seconds_in, time_word
+from engine.formats.units import is_time, seconds_in, time_word
 from engine.model.messages import requirement
 
 __all__ = ["NOTHING", "Names", "Record", "Records", "Values"]
@@ -72,18 +72,18 @@ class Names:
     """Finds the station that a cell means: by its exact name, or else the only one that looks the same."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self._exact = dict.fromkeys(names)
+        self.order = {name: place for place, name in enumerate(names)}
         self._alike: dict[str, str | None] = {}
-        for name in self._exact:
+        for name in self.order:
             self._alike[folded(name)] = None if folded(name) in self._alike else name
 
     def find(self, cell: object) -> str | None:
         if isinstance(cell, Unreadable):
             return None
-        if isinstance(cell, str) and cell in self._exact:
+        if isinstance(cell, str) and cell in self.order:
             return str(cell)
         text = text_of(cell)
-        return text if text in self._exact else self._alike.get(folded(text))
+        return text if text in self.order else self._alike.get(folded(text))
 
     def require(self, record: Record, column: str) -> str:
         cell = record.cells.get(column)
@@ -97,7 +97,7 @@ class Names:
         return name
 
     def unknown(self, name: str) -> str:
-        return f"names an unknown station, {quoted(name)}. {suggestion(name, self._exact)}"
+        return f"names an unknown station, {quoted(name)}. {suggestion(name, self.order)}"
 
 
 class Values:
@@ -125,6 +125,12 @@ class Values:
         self.time_unit = time_unit
         for column, unit in sorted(timed, key=lambda pair: pair[0] not in ("service_mean", "service_rate")):
             word = time_word(unit, column in RATES)
+            if not self.time_unit and not is_time(word):
+                raise timed[column, unit].fault(
+                    column,
+                    f"is in {quoted(unit)}, which is no known unit for this column. "
+                    "Take it out of the header, or choose from ms, s, min, h, day and week",
+                )
             self.time_unit = self.time_unit or word
             if word.removesuffix("s") == folded(self.time_unit).removesuffix("s"):
                 continue
@@ -162,6 +168,8 @@ class Values:
         return value
 
     def _value(self, cell: object, column: str, unit: str) -> object:
+        if unit and column in WHOLES and is_time(time_word(unit, is_rate=True)):
+            raise CellError(f'is in {quoted(unit)}, but must be a count. For a speed, use "service_rate"')
         if column in TEXTS:
             return text_of(cell)
         if isinstance(cell, str):
@@ -187,6 +195,6 @@ def _advice(column: str, value: object) -> str:
         return f". For a percentage, write {value:g}% or {value / 100:g}"
     if column.endswith("distribution"):
         return ". Leave it empty, and an SCV of 0 gives a constant, below 1 an Erlang and 1 an exponential"
-    if isinstance(value, str) and column in TIMES | RATES:
+    if isinstance(value, str) and value[:1].isdigit() and column in TIMES | RATES:
         return ". Type the number alone; a unit can go in the header, in brackets"
     return ""

@@ -18,6 +18,7 @@ ENTITY_REFUSAL = (
 )
 
 _DEEPEST = 100
+_MOST_TAGS = 800_000
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -29,6 +30,8 @@ def parse_xml(data: bytes) -> tuple[Element, tuple[str, ...]]:
     # A document type's own definitions can also repeat a huge default attribute on every element.
     if re.search(r"<!(ENTITY|ATTLIST)\s", body):
         raise NetworkError(ENTITY_REFUSAL)
+    if body.count("<") > _MOST_TAGS:
+        raise NetworkError(f"The file has more than {_MOST_TAGS:,} XML tags. Save only the network in it.")
     depth = 0
     try:
         for event, element in iterparse(io.StringIO(body), events=("start", "end")):
@@ -44,7 +47,7 @@ def parse_xml(data: bytes) -> tuple[Element, tuple[str, ...]]:
         line, column = error.position
         line += text.count("\n", 0, len(text) - len(body))
         raise NetworkError(
-            f"The file is not valid XML: at line {line}, column {column + 1}, {error.msg.partition(':')[0]}. "
+            f"The file is not valid XML: at line {line}, column {column + 1}, {str(error).partition(':')[0]}. "
             "Correct it there (a name's & and < are written &amp; and &lt;), or save the file again."
         ) from None
     except ValueError:

@@ -1,9 +1,12 @@
 """Finds the table on a sheet, among titles, units and totals, and reads its rows as records."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
+from engine import limits
 from engine.errors import NetworkError, listed, quoted
 from engine.formats.cells import is_blank
 from engine.formats.columns import nearest_column, recognise, refuse_mistaken
@@ -17,6 +20,7 @@ MOST_ROWS = 2**20
 MOST_COLUMNS = 2**14
 
 _HEADER_WITHIN = 50
+_MOST_CHECKED = 100
 _REQUIRED = {
     "stations": (("station",), ("service_mean", "service_rate")),
     "arrivals": (("to",), ("arrival_rate", "interarrival_mean")),
@@ -84,7 +88,7 @@ class Table:
     def skip_others(self) -> list[str]:
         """Refuse the unknown columns that look like mistakes, and give a note on the rest."""
         skipped = {place: label for place, label in self.others.items() if self.is_used(place)}
-        for place, label in skipped.items():
+        for place, label in islice(skipped.items(), _MOST_CHECKED):
             refuse_mistaken(self.sheet.name(self.header, place, label), label, self.kind, self.places)
         on_sheet = f" on sheet {quoted(self.sheet.title)}" if self.sheet.title else ""
         return [f"Unknown columns{on_sheet} were skipped: {listed(skipped.values())}."] if skipped else []
@@ -103,16 +107,9 @@ class Table:
 
     def _place(self, row: int, column: str) -> str:
         # An empty cell is reported under whichever of two alternative columns the table has.
-        column = next(
-            (
-                c
-                for group in _REQUIRED[self.kind]
-                if column in group
-                for c in group
-                if column not in self.places and c in self.places
-            ),
-            column,
-        )
+        for choices in _REQUIRED[self.kind]:
+            if column in choices and column not in self.places:
+                column = next(filter(self.places.__contains__, choices))
         if column in self.places:
             return self.sheet.name(row, self.places[column], self.label(self.places[column]) or column)
         return self.sheet.name(row, label=column or None)
@@ -121,10 +118,12 @@ class Table:
 def find_table(sheet: Sheet, kind: str) -> Table:
     """The table under the first row that has the columns it needs, or else under the most likely row."""
     best = Table(sheet, kind, next(iter(sheet.rows), 1))
-    for row, _ in zip(sheet.rows, range(_HEADER_WITHIN), strict=False):
+    for row in islice(sheet.rows, _HEADER_WITHIN):
         table = _under(sheet, kind, row)
         if not table.lacking:
-            return table
+            # This row may only name the groups of a header that has two rows.
+            below = _under(sheet, kind, row + 1)
+            return below if not below.lacking and len(below.places) > len(table.places) else table
         best = max(best, table, key=lambda table: len(table.places))
     return best
 
@@ -134,8 +133,8 @@ def require_table(table: Table) -> Table:
     sheet = table.sheet
     if table.lacking:
         labels = list(sheet.filled(table.header).values())
-        for place, label in table.others.items():
-            if len(labels) < 100 and nearest_column(label, table.kind) in table.lacking:
+        for place, label in islice(table.others.items(), _MOST_CHECKED):
+            if nearest_column(label, table.kind) in table.lacking:
                 refuse_mistaken(sheet.name(table.header, place, label), label, table.kind, ())
         raise NetworkError(
             f"The {table.kind} table needs a header with {listed(table.lacking)}. "
@@ -143,7 +142,8 @@ def require_table(table: Table) -> Table:
             "own, above its column, or start from the template."
         )
     table.rows = [row for row in sheet.rows if row > table.header]
-    for place, column in table.repeats:
+    if table.repeats:
+        place, column = table.repeats[0]
         first = table.places[column]
         raise NetworkError(
             f"{sheet.name(table.header, place, table.label(place))} means {quoted(column)}, as column "
@@ -163,6 +163,11 @@ def _under(sheet: Sheet, kind: str, row: int) -> Table:
     table = Table(sheet, kind, row)
     above, group = sheet.filled(row - 1), None
     labels = sheet.filled(row)
+    if len(labels) > limits.MAX_STATIONS + _MOST_CHECKED:
+        raise NetworkError(
+            f"{sheet.name(row)} has {len(labels):,} cells, and the limit is {limits.MAX_STATIONS:,} "
+            "stations. Remove some, or split the network."
+        )
     for place in sorted(labels.keys() | above.keys()):
         label, group = labels.get(place), above.get(place, group)
         if label is None:
@@ -181,17 +186,16 @@ def _under(sheet: Sheet, kind: str, row: int) -> Table:
 
 
 def _is_unit_row(table: Table, row: int) -> bool:
-    """Whether the row holds no figures, and a time unit where a time or a rate should be."""
+    """Whether the row holds no figures, and either no station or a time unit for its time or rate."""
     cells = table.sheet.filled(row)
-    if any(
-        not isinstance(cell, str) or (cell.strip()[:1].isdigit() and "/" not in cell) for cell in cells.values()
-    ):
+    if table.kind not in ("stations", "arrivals") or not all(map(_is_word, cells.values())):
         return False
-    timed = [table.places[column] for column in _REQUIRED[table.kind][1] if column in table.places]
-    words = [
-        time_word(str(cells[place]), is_rate)
-        for place in timed
-        if place in cells
-        for is_rate in (False, True)
-    ]
-    return table.kind in ("stations", "arrivals") and any(map(seconds_in, words))
+    names, timed = (
+        [str(cells[table.places[column]]) for column in group if table.places.get(column) in cells]
+        for group in _REQUIRED[table.kind]
+    )
+    return not names or any(seconds_in(time_word(unit, "/" in unit or "per " in unit)) for unit in timed)
+
+
+def _is_word(cell: object) -> bool:
+    return isinstance(cell, str) and not re.fullmatch(r"[\d.,%/ ]*\d[ %]*", cell[:100])

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 from engine import limits
 from engine.errors import NetworkError, quoted
@@ -17,8 +18,9 @@ from engine.model.consistency import check_outline
 __all__ = ["read_matrix", "read_settings", "read_stations"]
 
 _TO = re.compile(
-    r"(?:(?:p|prob|probability|routing|route|share|(%))[ _(]*)?(?:to(?:[ _:.-]|(?=(?-i:[A-Z0-9])))|→|->)(.+)",
-    re.IGNORECASE,
+    r"(?:(?:p|prob|probability|routing|route|share|(%))[ _(]*)?"
+    r"(?:to(?:[\s_:.-]|(?=(?-i:[A-Z0-9])))|→|->)(.+)",
+    re.IGNORECASE | re.DOTALL,
 )
 _PERCENT = re.compile(r"[(\[]?%[)\]]?$")
 _EXITS = ("exit", "out", "outside", "sink", "end", "done", "leave")
@@ -35,6 +37,7 @@ _TOTALS = (
     "合計",
     "합계",
 )
+_MATRIX_WITHIN = 10
 _ABOVE_THE_TABLE = ("population", "time_unit")
 
 Targets = dict[int, tuple[str, bool]]  # by place: the station, and whether its header says "%"
@@ -46,6 +49,8 @@ def read_stations(table: Table, records: Records) -> Names:
     check_outline({"stations": table.rows})
     _read_titles(table, records)
     cells = [sheet.cell(row, table.places["station"]) for row in table.rows]
+    if cells and cells.count(None) == len(cells):
+        raise table.record(table.rows[0]).fault("station", "has no value. Give each station a name")
     known = Names(text_of(cell) for cell in cells if cell is not None and not isinstance(cell, Unreadable))
     targets = _targets(table, known)
     if len(table.rows) > 1 and _is_total(table, cells[-1], targets):
@@ -53,13 +58,14 @@ def read_stations(table: Table, records: Records) -> Names:
     records.stations += map(table.record, table.rows)
     table.check_unlabelled()
     records.notes += table.skip_others()
-    _read_arcs(table, table.places["station"], targets, records)
+    _read_arcs(table, table.places["station"], targets, known, records)
+    records.routing += filter(None, (_next_arc(record, known) for record in records.stations))
     return known
 
 
 def read_matrix(sheet: Sheet, known: Names, records: Records) -> bool:
     """Add the arcs of a sheet that has the stations down its side and along its top, if this is one."""
-    for header, _ in zip(sheet.rows, range(50), strict=False):
+    for header in islice(sheet.rows, _MATRIX_WITHIN):
         labels = sheet.filled(header)
         targets = {place: found for place, label in labels.items() if (found := _target(label, known))}
         if targets and min(targets) > 0:
@@ -67,7 +73,7 @@ def read_matrix(sheet: Sheet, known: Names, records: Records) -> bool:
             for place, label in labels.items():
                 if place > min(targets) and place not in targets and key_of(label) not in _EXITS + _TOTALS:
                     raise NetworkError(f"{sheet.name(header, place)} {known.unknown(str(label))}")
-            _read_arcs(table, min(targets) - 1, targets, records)
+            _read_arcs(table, min(targets) - 1, targets, known, records)
             return True
     return False
 
@@ -131,6 +137,11 @@ def _targets(table: Table, known: Names) -> Targets:
         match = _TO.fullmatch(str(label).strip())
         if found := _target(label, known):
             targets[place] = found[0], found[1] or "%" in table.place_units.get(place, "")
+        elif folded(label).startswith("from ") and known.find(folded(label)[5:]):
+            raise NetworkError(
+                f"{table.sheet.name(table.header, place, label)} says where jobs come from. A station's row "
+                'must say where they go next, in columns named "to" and a station.'
+            )
         elif not match:
             continue
         elif key_of(match[2]) in _EXITS:
@@ -173,10 +184,24 @@ def _is_total(table: Table, name: object, targets: Targets) -> bool:
     return False
 
 
-def _read_arcs(table: Table, source: int, targets: Targets, records: Records) -> None:
+def _next_arc(station: Record, known: Names) -> Record | None:
+    """The arc in a `next` column, which suits a line: all jobs take it, unless a probability is given."""
+    target = station.cells.get("next")
+    if target is None or (
+        known.find(target) is None and (folded(target) in NOTHING or key_of(target) in _EXITS)
+    ):
+        return None
+    columns = {"from": "station", "to": "next", "probability": "next_probability"}
+    cells = {column: station.cells.get(own, 1) for column, own in columns.items()}
+    units = {"probability": station.units.get("next_probability", "")}
+    return Record(cells, lambda column: station.place(columns.get(column, "next")), units)
+
+
+def _read_arcs(table: Table, source: int, targets: Targets, known: Names, records: Records) -> None:
     units: Mapping[bool, Mapping[str, str]] = {False: {}, True: {"probability": "%"}}
     for row in table.rows:
-        for place, cell in _filled(table.sheet.rows[row], targets):
+        filled = _filled(table.sheet.rows[row], targets)
+        for place, cell in sorted(filled, key=lambda pair: known.order[targets[pair[0]][0]]):
             name, in_percent = targets[place]
             cells = {"from": table.sheet.cell(row, source), "to": name, "probability": cell}
             places = {"from": source, "to": place, "probability": place}

@@ -4,7 +4,7 @@ import re
 
 from engine.formats.cells import folded
 
-__all__ = ["seconds_in", "split_unit", "time_word"]
+__all__ = ["is_time", "seconds_in", "split_unit", "time_word"]
 
 _SECONDS = {
     word: seconds
@@ -18,6 +18,7 @@ _SECONDS = {
     }.items()
     for word in words.split()
 }
+_OF_NO_FIXED_LENGTH = ("shift", "month", "year", "period", "cycle", "time unit")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(rf"(.+?)(?:[ _,]+(?:in[ _])?|(?=[/%]))((?:per[ _]|/ ?)?(?:{'|'.join(_SECONDS)})s?|%)")
 
@@ -32,6 +33,10 @@ def time_word(unit: str, is_rate: bool) -> str:
     """The time in a unit: `h` in the rate `jobs/h`, and `min` in the time `min per job`."""
     parts = re.split(r"/|\bper\b", folded(unit).replace("_", " ").strip("()[] "))
     return re.sub(r"^in |\^?-1$|\.$", "", parts[-1 if is_rate else 0].strip())
+
+
+def is_time(word: str) -> bool:
+    return bool(seconds_in(word)) or word.removesuffix("s") in _OF_NO_FIXED_LENGTH
 
 
 def seconds_in(word: str) -> float | None:

@@ -20,12 +20,12 @@ __all__ = ["read_workbook"]
 
 _MOST_PARTS = 1_000
 _MOST_CELLS = 5_000_000
-_MOST_MERGED_CELLS = 100_000
+_MOST_MERGED_CELLS = 500_000
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
 _ESCAPE = re.compile("_x(005F|000D|000A)_")
-_UNCALCULATED = Unreadable("has a formula that was never calculated. Open the workbook in Excel and save it")
-_TOO_MANY_CELLS = "The workbook has far more cells than a network needs. Copy its tables into a new workbook."
+_UNCALCULATED = Unreadable("has a formula that was never calculated. Save the workbook from Excel")
+_TOO_MANY_CELLS = "The workbook holds far more than a network needs. Copy its tables into a new workbook."
 
 Rows = dict[int, list[object]]
 
@@ -89,7 +89,7 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
             twin = _rows(formulas[sheet.title])
         rows: Rows = {}
         for number, cells in enumerate(_rows(sheet), 1):
-            cells_left -= len(cells) + 1
+            cells_left -= 1 + sum(_bulk(cell.value) for cell in cells)
             if cells_left < 0 or number > MOST_ROWS:
                 raise NetworkError(_TOO_MANY_CELLS)
             typed = next(twin) if twin else cells
@@ -98,6 +98,11 @@ def _sheets(data: bytes) -> Iterator[Sheet]:
                 rows[number] = values
         _fill_merges(rows, source)
         yield Sheet(sheet.title, rows)
+
+
+def _bulk(value: object) -> int:
+    """How many cells a value counts as. A small file can show one long text in a great many cells."""
+    return 1 + len(value) // 20 if isinstance(value, str) else 1
 
 
 def _rows(sheet: Any) -> Iterator[Any]:
@@ -133,7 +138,7 @@ def _fill_merges(rows: Rows, source: bytes) -> None:
         if is_blank(value):
             continue
         right = left if isinstance(value, str) else right
-        cells_left -= right * abs(bottom - top + 1)
+        cells_left -= (right + _bulk(value)) * (abs(bottom - top) + 1)
         if cells_left < 0:
             raise NetworkError(_TOO_MANY_CELLS)
         for row in filter(rows.__contains__, range(top, bottom + 1)):

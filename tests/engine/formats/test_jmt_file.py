@@ -1,0 +1,147 @@
+"""JMT import."""
+
+import pytest
+from scipy import stats
+
+import engine
+from engine.formats import read
+from tests.engine.formats.jmt_models import (
+    CLINIC,
+    exponential,
+    model,
+    node,
+    part,
+    queue,
+    router,
+    section,
+    source,
+    time,
+)
+from tests.engine.formats.samples import assert_refused
+
+
+def opened(text):
+    return read(text.encode("latin-1"), "model.jsimg")
+
+
+def single(station):
+    return model([source("In", exponential(0.5)), station], "In>Q Q>Out")
+
+
+def test_an_open_model_with_a_router_and_positions():
+    result = opened(CLINIC)
+    network = result.network
+    assert [(s.name, s.servers, s.position) for s in network.stations] == [
+        ("Desk", 1, (120, 40)),
+        ("Ärztin", 2, None),
+    ]
+    assert [(a.source, a.to, a.probability) for a in network.routing] == [
+        ("Desk", "Ärztin", 1),
+        ("Ärztin", "Desk", 0.2),
+    ]
+    assert result.notes == ('Nodes that take no time became direct arcs between the others: "Again".',)
+    # Jackson: 0.625 jobs a time unit through an M/M/1 at load 0.3125 and an M/M/2 at load 0.625.
+    jobs = 0.3125 / (1 - 0.3125) + 2 * 0.625 / (1 - 0.625**2)
+    assert engine.solve(network).sojourn == pytest.approx(jobs / 0.5)
+
+
+def test_a_closed_model_with_a_delay_and_processor_sharing():
+    nodes = [queue("Think", exponential(1), kind="Delay"), queue("Q", exponential(1), kind="PSServer")]
+    result = opened(
+        model(nodes, "Think>Q Q>Think Q>Out", 'type="closed" customers="2" referenceSource="Think"')
+    )
+    assert (result.network.population, result.network.reference) == (2, "Think")
+    assert engine.solve(result.network).stations["Q"].utilization == pytest.approx(0.8)
+    assert "Processor sharing" in result.notes[0]
+
+
+def test_finite_queues_keep_their_rule():
+    nodes = [
+        source("In", exponential(1)),
+        queue("A", size=3),
+        queue("B", size=2, rule="BAS blocking"),
+        queue("C", rule="BAS blocking"),
+    ]
+    stations = opened(model(nodes, "In>A A>B B>C C>Out")).network.stations
+    assert [(s.capacity, s.when_full) for s in stations] == [(3, "lose"), (2, "block"), (None, "block")]
+
+
+@pytest.mark.parametrize(
+    ("service", "moments", "noted"),
+    [
+        (time("DeterministicDistr", t=2), (2, 0), False),
+        (time("Erlang", alpha=6, r=3), stats.erlang(3, scale=1 / 6).stats(), False),
+        (time("GammaDistr", alpha=2.5, beta=0.2), stats.gamma(2.5, scale=0.2).stats(), False),
+        (time("Lognormal", mu=0, sigma=0.5), stats.lognorm(0.5).stats(), False),
+        (time("HyperExp", p=0.25, lambda1=0.5, lambda2=1.5), (1, 5 / 3), False),
+        (time("HyperExp", p=0.5, lambda1=1, lambda2=2), (0.75, 0.6875), True),
+        (time("CoxianDistr", lambda0=2, lambda1=2, phi0=0), stats.erlang(2, scale=0.5).stats(), True),
+        (time("Uniform", min=1, max=4), stats.uniform(1, 3).stats(), True),
+        (time("Pareto", alpha=3, k=2), stats.pareto(3, scale=2).stats(), True),
+        (time("Weibull", alpha=2, r=1.5), stats.weibull_min(1.5, scale=2).stats(), True),
+        (time("Normal", mean=3, standardDeviation=0.5), (3, 0.25), True),
+    ],
+    ids=range(11),
+)
+def test_distributions_keep_their_moments_and_say_if_that_is_all(service, moments, noted):
+    result = opened(single(queue("Q", service)))
+    found = result.network.stations[0].service
+    assert (found.mean, found.scv * found.mean**2) == pytest.approx(tuple(map(float, moments)))
+    assert any("mean and SCV only" in note for note in result.notes) == noted
+
+
+def test_a_source_that_splits_is_thinned_and_noted_unless_poisson():
+    def split(gap):
+        return opened(
+            model(
+                [source("In", gap, {"A": 0.25, "B": 0.75}), queue("A"), queue("B")], "In>A In>B A>Out B>Out"
+            )
+        )
+
+    steady = split(time("DeterministicDistr", t=2))
+    assert [(a.to, a.rate, a.scv) for a in steady.network.arrivals] == [
+        ("A", 0.125, 0.75),
+        ("B", 0.375, 0.25),
+    ]
+    assert "independent streams" in steady.notes[0]
+    assert split(exponential(1)).notes == ()
+
+
+def test_a_bare_sim_element_opens_as_jsimw():
+    text = CLINIC[CLINIC.index("<sim") : CLINIC.index("<jmodel")]
+    assert read(text.encode(), "a.jsimw").network.names == ("Desk", "Ärztin")
+
+
+PLAIN = single(queue("Q"))
+RENEGING = part(
+    "jmt.x.Impatience", "Impatience", part("jmt.x.Reneging", "Reneging", exponential(1)), tag="parameter"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PLAIN.replace("<node", '<userClass name="Other"/><node', 1), 'several classes ("Jobs" and "Other")'),
+        (PLAIN.replace("</sim>", '<blockingRegion name="R"/></sim>'), 'finite-capacity region ("R")'),
+        (single(node("Q", section("Fork"))), 'fork and join ("Q")'),
+        (single(node("Q", section("Storage"))), "Petri net"),
+        (single(node("Q", section("Semaphore"))), "semaphore"),
+        (PLAIN.replace("RandomStrategy", "RoundRobinStrategy"), "round-robin"),
+        (PLAIN.replace("RandomStrategy", "ShortestQueueLengthRoutingStrategy"), "state-dependent"),
+        (PLAIN.replace("TailStrategy", "HeadStrategy"), "last come"),
+        (PLAIN.replace("ServiceTimeStrategy", "LoadDependentStrategy"), "load-dependent"),
+        (PLAIN.replace('<section className="Queue">', '<section className="Queue">' + RENEGING), "reneging"),
+        (single(queue("Q", time("MMPP2Distr", lambda0=1))), "correlated"),
+        (single(queue("Q", time("DeterministicDistr", t=1), kind="PSServer")), "processor sharing"),
+        (single(queue("Q", size=4, rule="retrial")), '"retrial"'),
+        (single(queue("Q", size=4, rule="BAS blocking")), "blocking of a source"),
+        (single(queue("Q", time("Pareto", alpha=1.5, k=1))), "finite variance"),
+        (single(queue("Q", exponential("fast"))), '"lambda" must be a number'),
+        (model([source("In", exponential(1)), router("R")], "In>R R>R"), "for ever"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><archive/>', "entities"),
+        ("<model/>", "no JMT simulation model"),
+    ],
+    ids=lambda value: value if len(value) < 50 else "",
+)
+def test_what_cannot_be_modelled_is_refused_by_name(text, words):
+    assert_refused(text, "a.jsimg", words)
