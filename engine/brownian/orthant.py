@@ -133,9 +133,15 @@ def chart_means(rbm: Rbm, reference: ReferenceName) -> _Floats:
         return np.tile(rbm.product_form_means, (order, 1))
     if reference == "paper":
         return project(rbm, paper_reference(rbm), order).means_by_order
-    blocks = _fitted(rbm, order, np.zeros(len(rbm)), 1.0)
-    columns = [block.expansion.means_by_order[:, block.axis(place)] for place, block in enumerate(blocks)]
-    return np.column_stack([np.pad(column, (0, order - len(column)), "edge") for column in columns])
+    means = np.empty((order, len(rbm)))
+    for places, read in _parts(rbm):
+        part = rbm.part(places)
+        if part.is_product_form:
+            solved = part.product_form_means[None, :]
+        else:
+            solved = project(part, fitted_reference(part), order).means_by_order
+        means[:, read] = np.pad(solved, ((0, order - len(solved)), (0, 0)), "edge")[:, np.isin(places, read)]
+    return means
 
 
 def _paper_order(dimension: int) -> int:
@@ -143,13 +149,19 @@ def _paper_order(dimension: int) -> int:
     return max(_LOWEST_AUTOMATIC, highest_order(dimension, _STEPS[-1][0], 5))
 
 
-def _fitted(rbm: Rbm, order: int | None, negligible: _Floats, effort: float) -> tuple[_Block, ...]:
+def _parts(rbm: Rbm) -> list[tuple[_Indices, _Indices]]:
+    """Each distinct upstream set, with the coordinates that it belongs to."""
     readers: dict[tuple[int, ...], list[int]] = {}
     for place, row in enumerate(rbm.upstream):
         readers.setdefault(tuple(np.flatnonzero(row)), []).append(place)
-    parts = [(np.array(places), np.array(read)) for places, read in readers.items()]
-    solved = dict(zip(readers, _fitted_blocks(rbm, parts, order, negligible, effort), strict=True))
-    return tuple(solved[tuple(np.flatnonzero(row))] for row in rbm.upstream)
+    return [(np.array(places), np.array(read)) for places, read in readers.items()]
+
+
+def _fitted(rbm: Rbm, order: int | None, negligible: _Floats, effort: float) -> tuple[_Block, ...]:
+    parts = _parts(rbm)
+    blocks = _fitted_blocks(rbm, parts, order, negligible, effort)
+    by_place = {place: block for (_, read), block in zip(parts, blocks, strict=True) for place in read}
+    return tuple(by_place[place] for place in range(len(rbm)))
 
 
 def _fitted_blocks(

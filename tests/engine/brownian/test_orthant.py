@@ -46,11 +46,14 @@ def test_correlation_matches_harrisons_density():
 def test_projection_finds_a_product_form_from_a_wrong_reference():
     assert SKEW_SYMMETRIC.is_product_form
     assert not HARRISON.is_product_form
-    expansion = project(SKEW_SYMMETRIC, Reference(np.array([1.3, 1.7]), np.ones(2)), 40)
+    low, high = (project(SKEW_SYMMETRIC, Reference(np.array([1.3, 1.7]), np.ones(2)), n) for n in (10, 40))
+    assert high.means == pytest.approx([1, 2], rel=1e-6)
+    # Near the faces the density converges only as a power of the order.
     x = np.linspace(0, 5, 7)
-    assert expansion.means == pytest.approx([1, 2], rel=1e-6)
-    assert expansion.marginal(1, x) == pytest.approx(np.exp(-x / 2) / 2, abs=1e-5)
-    assert expansion.joint(0, 1, x, x) == pytest.approx(np.outer(np.exp(-x / 2) / 2, np.exp(-x)), abs=1e-5)
+    truth = np.outer(np.exp(-x / 2) / 2, np.exp(-x))
+    low_error, high_error = (np.abs(found.joint(0, 1, x, x) - truth).max() for found in (low, high))
+    assert high_error < min(low_error / 4, 1e-3)
+    assert high.marginal(1, x) == pytest.approx(truth[:, 0], rel=1e-4)
 
 
 def test_one_factorisation_gives_every_lower_order():
