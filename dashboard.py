@@ -2,4 +2,6 @@
 
 import streamlit as st
 
-app = st.App("pages/_shell.py")
+from pages.shared.startup import lifespan
+
+app = st.App("pages/_shell.py", lifespan=lifespan)

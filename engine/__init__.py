@@ -1,9 +1,9 @@
 """Queuescope's engine: queueing network models and their solvers, with no dashboard code."""
 
 from engine import densities, formats, planning
-from engine.formats import from_networkx, load, save, to_networkx
 from engine.errors import NetworkError, NotApplicableError, QueuescopeError, UnstableError
 from engine.examples import EXAMPLES, example
+from engine.formats import from_networkx, load, save, to_networkx
 from engine.methods import METHODS
 from engine.model import Network
 from engine.result import ProductResult, Result, StationResult

@@ -5,8 +5,15 @@ from functools import cache
 from typing import Any
 
 from engine.app_files import ASSETS
+from engine.errors import QueuescopeError
+from engine.model import Network
+from engine.result import Result
+from engine.solve import solve_steps
+from engine.steps import Progress, Steps, within
 
-__all__ = ["PAPERS", "paper_cases"]
+__all__ = ["PAPERS", "Case", "paper_cases", "recipes", "recompute_steps", "tables_of"]
+
+Case = dict[str, Any]
 
 PAPERS = {
     "sbd": "Dai, Nguyen and Reiman (1994): sequential bottleneck decomposition",
@@ -17,7 +24,49 @@ PAPERS = {
 
 
 @cache
-def paper_cases(paper: str) -> dict[str, dict[str, Any]]:
+def paper_cases(paper: str) -> dict[str, Case]:
     """One paper's cases by id, as `docs/papers.md` describes them. Treat them as read-only."""
     cases = json.loads((ASSETS / "papers" / f"{paper}.json").read_text(encoding="utf-8"))
     return {case["id"]: case for case in cases}
+
+
+def tables_of(case: Case) -> list[str]:
+    """The tables in which a case is printed, such as ["Table II", "Table V"]."""
+    place = case["source"].split(", Table")
+    if len(place) == 1:
+        return [case["source"].rsplit(", ", 1)[1]]
+    return [f"Table {number.strip()}" for number in place[1].removeprefix("s").split(",")]
+
+
+def recipes(case: Case) -> dict[str, tuple[str, dict[str, Any]]]:
+    """For each printed column that we can compute, and always for simulation: the method and its options."""
+    closed = "population" in case["network"]
+    brownian = {"order": case.get("order")} | ({} if closed else {"reference": "paper"})
+    known: dict[str, tuple[str, dict[str, Any]]] = {
+        "qna": ("qna", {"correction": case.get("correction")}),
+        "klb": ("qna", {"correction": "klb"}),
+        "qnet": ("qnet", brownian),
+        "qnet_naive": ("qnet", brownian | {"refined": False}),
+        "sbd": ("sbd", brownian | {"partition": case.get("partition")}),
+        "sbd_b": ("sbd", brownian | {"partition": case.get("partition_b")}),
+        "hybrid": ("hybrid", {}),
+        "lee_pollock": ("lee-pollock", {}),
+        "exact": ("exact", {}),
+    }
+    printed = {column: recipe for column, recipe in known.items() if column in case["published"]}
+    return printed | {"auto": ("auto", {}), "simulation": ("simulation", {"max_seconds": 10})}
+
+
+def recompute_steps(case: Case) -> Steps[dict[str, Result | str]]:
+    """Each of `recipes` solved afresh, or why it failed; each step's `partial` holds those done so far."""
+    network, wanted = Network.from_dict(case["network"]), recipes(case)
+    results: dict[str, Result | str] = {}
+    for done, (column, (method, options)) in enumerate(wanted.items()):
+        share, so_far = done / len(wanted), dict(results)
+        yield Progress(share, so_far)
+        try:
+            steps = solve_steps(network, method, **options)
+            results[column] = yield from within(steps, share, share + 1 / len(wanted), so_far)
+        except QueuescopeError as error:
+            results[column] = str(error)
+    return results

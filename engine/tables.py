@@ -7,7 +7,7 @@ from engine.methods import METHODS
 from engine.model import Network
 from engine.result import Result
 
-__all__ = ["Rows", "product_rows", "rate_unit", "station_rows", "summary_row", "time_unit"]
+__all__ = ["Rows", "product_rows", "rate_unit", "server_cost", "station_rows", "summary_row", "time_unit"]
 
 Rows = list[dict[str, Any]]
 
@@ -75,3 +75,8 @@ def product_rows(network: Network, result: Result) -> Rows:
             for name, figures in result.products.items()
         ]
     )
+
+
+def server_cost(network: Network) -> float:
+    """The cost of all the servers. A pure delay has none."""
+    return float(sum(s.server_cost * s.servers for s in network.stations if s.servers != "infinite"))

@@ -42,7 +42,9 @@ def _partition(text: str) -> object:
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
-        raise NetworkError('--partition is not valid JSON. Write it as [["1", "3"], ["2"]] or 1,3;2.') from None
+        raise NetworkError(
+            '--partition is not valid JSON. Write it as [["1", "3"], ["2"]] or 1,3;2.'
+        ) from None
 
 
 def tell(sentences: Iterable[str], kind: str) -> None:
@@ -64,7 +66,11 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     is_text = [any(isinstance(row[name], str) for row in rows) for name in columns]
     for line in lines:
         cells = zip(line, widths, is_text, strict=True)
-        print("  ".join(cell.ljust(width) if text else cell.rjust(width) for cell, width, text in cells).rstrip())
+        print(
+            "  ".join(
+                cell.ljust(width) if text else cell.rjust(width) for cell, width, text in cells
+            ).rstrip()
+        )
 
 
 def _cell(value: object) -> str:

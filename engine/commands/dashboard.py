@@ -18,7 +18,9 @@ _FIRST_PORT = 8501
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a network to open")
-    parser.add_argument("--port", type=int, metavar="N", help=f"by default the first free one from {_FIRST_PORT}")
+    parser.add_argument(
+        "--port", type=int, metavar="N", help=f"by default the first free one from {_FIRST_PORT}"
+    )
     parser.add_argument("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other computers in")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
@@ -37,7 +39,12 @@ def run(arguments: argparse.Namespace) -> None:
     from streamlit.web.cli import main as streamlit
 
     # Streamlit's welcome message would look up this computer's outside address.
-    flags = {"server.address": host, "server.port": port, "server.headless": True, "logger.hideWelcomeMessage": True}
+    flags = {
+        "server.address": host,
+        "server.port": port,
+        "server.headless": True,
+        "logger.hideWelcomeMessage": True,
+    }
     sys.argv = ["streamlit", "run", str(APP_ROOT / "dashboard.py"), *(f"--{k}={v}" for k, v in flags.items())]
     streamlit(prog_name="streamlit")
 
@@ -53,7 +60,9 @@ def _free_port(host: str, wanted: int | None) -> int:
             cause = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "unknown host"
         else:
             return port
-    raise NetworkError(f"Queuescope cannot listen on {quoted(host)}, port {port}: {cause}. Try another --port or --host.")
+    raise NetworkError(
+        f"Queuescope cannot listen on {quoted(host)}, port {port}: {cause}. Try another --port or --host."
+    )
 
 
 def _open_when_ready(host: str, port: int, address: str) -> None:

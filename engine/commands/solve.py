@@ -17,7 +17,11 @@ def run(arguments: argparse.Namespace) -> None:
         print(json.dumps(result.to_dict(), indent=2))
         return
     print(network.name)
-    for rows in ([summary_row(network, result)], station_rows(network, result), product_rows(network, result)):
+    for rows in (
+        [summary_row(network, result)],
+        station_rows(network, result),
+        product_rows(network, result),
+    ):
         if rows:
             print()
             print_table(rows)

@@ -41,12 +41,17 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output and Path(arguments.output).suffix.lower() not in (".csv", ".xlsx"):
         raise NetworkError(f"--output must end in .csv or .xlsx, and {quoted(arguments.output)} does not.")
     with _executor(arguments.scheduler) as executor:
-        rows = sweep(network, *axes, method=arguments.method, executor=executor, **method_options(arguments)).rows()
+        rows = sweep(
+            network, *axes, method=arguments.method, executor=executor, **method_options(arguments)
+        ).rows()
     if arguments.json:
         print(json.dumps(rows, indent=2))
     else:
         print_table([row | {"message": None} for row in rows])
-        tell(dict.fromkeys(row["message"] for row in rows if row["message"] and row["status"] != "overloaded"), "Note")
+        tell(
+            dict.fromkeys(row["message"] for row in rows if row["message"] and row["status"] != "overloaded"),
+            "Note",
+        )
     if arguments.output:
         _write(Path(arguments.output), rows)
 
@@ -102,4 +107,6 @@ def _write(path: Path, rows: Rows) -> None:
     try:
         path.write_bytes(table_csv(rows) if path.suffix.lower() == ".csv" else tables_xlsx({"Sweep": rows}))
     except OSError as error:
-        raise NetworkError(f"{quoted(path)} cannot be written: {error.strerror}. Choose another place.") from None
+        raise NetworkError(
+            f"{quoted(path)} cannot be written: {error.strerror}. Choose another place."
+        ) from None

@@ -56,7 +56,10 @@ def _candidates(network: Network) -> Iterator[tuple[str, str]]:
     elif network.is_closed:
         yield "exact", "This closed network has product form, so its means are known exactly."
         if len(stations) <= _MOST_FOR_CLOSED_QNET and all(station.servers == 1 for station in stations):
-            yield "qnet", "This closed network has no exact formula, and is small enough for a Brownian model."
+            yield (
+                "qnet",
+                "This closed network has no exact formula, and is small enough for a Brownian model.",
+            )
     else:
         yield "exact", "Arrivals are Poisson and every queue has exponential service, so the means are exact."
         if len(stations) <= _MOST_FOR_MULTISCALE:

@@ -2,7 +2,8 @@
 
 from engine.model import Network
 from engine.result import Result
-from engine.steps import Progress, Steps
+from engine.simulation.warm_up import until_compiled
+from engine.steps import Steps
 
 __all__ = ["obstacle", "steps"]
 
@@ -18,7 +19,7 @@ def steps(
     seed: int = 0,
     workers: int | None = None,
 ) -> Steps[Result]:
-    yield Progress(0.0)
+    yield from until_compiled()
     from engine.simulation.run import simulate  # imports numba, which other methods need not wait for
 
     return (yield from simulate(network, precision, max_seconds, seed, workers))

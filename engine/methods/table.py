@@ -10,13 +10,13 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from engine.blas import single_threaded
-from engine.methods.cost import is_quick
-from engine.result import Result
-from engine.steps import Progress, Steps
 from engine.errors import NetworkError, quoted, suggestion
+from engine.methods.cost import is_quick
 from engine.model import Network
 from engine.model.fields import Positive, Whole
 from engine.model.messages import requirement
+from engine.result import Result
+from engine.steps import Progress, Steps
 
 __all__ = ["METHODS", "Method", "Option"]
 

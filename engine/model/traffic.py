@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve
 from engine.model.network import Network
 from engine.model.routes import Classes, Floats, Mask, arc_matrix, closed_loops, compile_classes, reachable
 
-__all__ = ["Traffic", "solve_balance", "traffic"]
+__all__ = ["Traffic", "solve_balance", "station_routing", "traffic"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def traffic(network: Network) -> Traffic:
         service_scv=scv.copy(),
         outside_rate=outside_rate,
         outside_scv=np.divide(outside_variance, outside_rate, out=np.ones(size), where=outside_rate > 0),
-        routing=_aggregate(classes, class_visits, visits) if network.products else arc_matrix(network),
+        routing=station_routing(classes, class_visits, visits) if network.products else arc_matrix(network),
         classes=classes,
         class_visits=class_visits,
         visits=visits,
@@ -95,8 +95,8 @@ def traffic(network: Network) -> Traffic:
     return solved
 
 
-def _aggregate(classes: Classes, class_visits: Floats, visits: Floats) -> sparse.csr_array:
-    """Station-to-station probabilities, averaged over the classes at each station."""
+def station_routing(classes: Classes, class_visits: Floats, visits: Floats) -> sparse.csr_array:
+    """Station-to-station probabilities averaged over each station's classes, a job's exit leading to `entry`."""
     count = len(classes.station)
     at_station = sparse.csr_array(
         (np.ones(count), (np.arange(count), classes.station)), shape=(count, len(visits))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations
 
 from engine.errors import NetworkError, NotApplicableError, listed
-from engine.model.problems import may_lose_flow
 from engine.model import Network
+from engine.model.problems import may_lose_flow
 from engine.planning.changes import Setting
 from engine.planning.plan import Plan, Trials, Values, positive
 from engine.steps import Steps, finish
@@ -40,7 +40,9 @@ def allocate_buffers_steps(network: Network, total: int, *, method: str = "auto"
         )
     spare = int(total) - sum(least)
     ways = math.comb(spare + len(least) - 1, len(least) - 1)
-    trials = Trials(network, (Setting("capacity", s.name) for s in finite), method, min(ways, 20 * len(least)))
+    trials = Trials(
+        network, (Setting("capacity", s.name) for s in finite), method, min(ways, 20 * len(least))
+    )
 
     best: Values = tuple(low + (spare + place) // len(least) for place, low in enumerate(least))
     yield from trials.solve(best)
@@ -53,7 +55,9 @@ def allocate_buffers_steps(network: Network, total: int, *, method: str = "auto"
         best = yield from _climb(trials, best, least, max(1, spare // (2 * len(least))))
     result = trials.results[best]
     if result is None:
-        raise NetworkError(f"No sharing of {total:,} places that was tried works. Allow more. {trials.failure}")
+        raise NetworkError(
+            f"No sharing of {total:,} places that was tried works. Allow more. {trials.failure}"
+        )
     return trials.plan(best, total, [(total, result.throughput)], optimal)
 
 
@@ -83,7 +87,9 @@ def _climb(trials: Trials, best: Values, least: list[int], step: int) -> Steps[V
         for giver, taker in permutations(range(len(best)), 2):
             if len(trials.results) >= (_MOST_SIMULATED_TRIALS if trials.simulated else _MOST_TRIALS):
                 return best
-            moved = tuple(size + step * ((place == taker) - (place == giver)) for place, size in enumerate(best))
+            moved = tuple(
+                size + step * ((place == taker) - (place == giver)) for place, size in enumerate(best)
+            )
             if moved[giver] >= least[giver] and (yield from _better(trials, moved, best)):
                 best = moved
         if best == start:

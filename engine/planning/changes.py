@@ -128,7 +128,9 @@ def _change_station(station: dict[str, Any], change: Change) -> None:
         station["service"][change.parameter.removeprefix("service_")] = change.value
     elif change.parameter.startswith("mean_"):
         if "breakdowns" not in station:
-            raise NetworkError(f"Station {quoted(change.station)} has no breakdowns to change. Add them first.")
+            raise NetworkError(
+                f"Station {quoted(change.station)} has no breakdowns to change. Add them first."
+            )
         station["breakdowns"][change.parameter] = change.value
     else:
         station[change.parameter] = change.value
@@ -153,7 +155,9 @@ def _change_share(network: Network, data: dict[str, Any], change: Change) -> Non
     leaving = [arc for arc in data.get("routing", ()) if arc["from"] == change.station]
     chosen = next((arc for arc in leaving if arc["to"] == change.to), None)
     if chosen is None:
-        raise NetworkError(f"There is no arc from {quoted(change.station)} to {quoted(change.to)}. Add it first.")
+        raise NetworkError(
+            f"There is no arc from {quoted(change.station)} to {quoted(change.to)}. Add it first."
+        )
     others = [arc for arc in leaving if arc is not chosen]
     rest = sum(arc["probability"] for arc in others)
     if not network.is_closed:

@@ -67,7 +67,9 @@ def smallest_population(network: Network, min_throughput: float, *, method: str 
     return finish(smallest_population_steps(network, min_throughput, method=method))
 
 
-def smallest_population_steps(network: Network, min_throughput: float, *, method: str = "auto") -> Steps[Plan]:
+def smallest_population_steps(
+    network: Network, min_throughput: float, *, method: str = "auto"
+) -> Steps[Plan]:
     wanted = positive("min_throughput", min_throughput)
     if not network.is_closed:
         raise NotApplicableError("Only a closed network has a population. Ask for the highest demand.")
@@ -96,7 +98,9 @@ def smallest_population_steps(network: Network, min_throughput: float, *, method
         low, high = high, min(2 * high if np.isinf(room) else high + 1 + high // 20, most)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if (yield from throughput(middle)) >= wanted * (1 - 1e-12) else (middle, high)
+        low, high = (
+            (low, middle) if (yield from throughput(middle)) >= wanted * (1 - 1e-12) else (middle, high)
+        )
     curve = [(count, result.throughput) for (count,), result in trials.results.items() if result]
     return trials.plan((high,), high, curve, optimal=True)
 

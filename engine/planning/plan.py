@@ -109,4 +109,6 @@ class Trials:
         result, present = self.results[values], settings(self.network)
         assert result is not None
         changes = tuple(s.at(v) for s, v in zip(self.varied, values, strict=True) if v != present[s])
-        return Plan(apply_changes(self.network, changes), result, changes, cost, tuple(sorted(curve)), optimal)
+        return Plan(
+            apply_changes(self.network, changes), result, changes, cost, tuple(sorted(curve)), optimal
+        )

@@ -21,7 +21,9 @@ def _named(network: Network, name: str) -> Scenario:
 def with_scenario(network: Network, name: str, changes: Iterable[Change]) -> Network:
     """The network with a scenario added, or put in the place of one of that name."""
     by_name: dict[str, object] = {scenario.name: scenario for scenario in network.scenarios}
-    return network.replace(scenarios=list((by_name | {name: {"name": name, "changes": tuple(changes)}}).values()))
+    return network.replace(
+        scenarios=list((by_name | {name: {"name": name, "changes": tuple(changes)}}).values())
+    )
 
 
 def without_scenario(network: Network, name: str) -> Network:

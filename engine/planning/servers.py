@@ -39,7 +39,9 @@ def allocate_servers(
     they are, and so limit the servers. The plan's curve is cost against time in the network.
     """
     return finish(
-        allocate_servers_steps(network, max_sojourn, max_loss=max_loss, keep_existing=keep_existing, method=method)
+        allocate_servers_steps(
+            network, max_sojourn, max_loss=max_loss, keep_existing=keep_existing, method=method
+        )
     )
 
 
@@ -153,7 +155,11 @@ class _Search:
         return self.visits * np.minimum(scale, 1e9) * markovian(servers)
 
     def _trial_limit(self) -> int:
-        return _SIMULATED_TRIALS if self.trials.simulated else max(10, _STATION_TRIALS // max(len(self.names), 5))
+        return (
+            _SIMULATED_TRIALS
+            if self.trials.simulated
+            else max(10, _STATION_TRIALS // max(len(self.names), 5))
+        )
 
     def try_cheaper(self, best: Indices) -> Steps[tuple[Indices, bool]]:
         """The cheapest allocation found to meet the target, and whether no cheaper one is left untried."""
@@ -175,7 +181,9 @@ class _Search:
         result = self.result_at(best)
         assert result is not None
         spare = (best - self.least) @ self.costs * (1 - 1e-12)
-        extras = np.arange(np.minimum(self.most - self.least, spare // self.costs).max(initial=0) + 1, dtype=int)
+        extras = np.arange(
+            np.minimum(self.most - self.least, spare // self.costs).max(initial=0) + 1, dtype=int
+        )
         waits = self._forecast(best, self.least + extras[:, None])
         allowed = np.inf
         if self.separable and self.target.max_sojourn:

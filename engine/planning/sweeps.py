@@ -109,7 +109,9 @@ def _tasks(network: Network, axes: Sequence[Axis]) -> list[tuple[Change, ...]]:
     """Each point's changes. A parameter that the network lacks is an error here, not at every point."""
     count = math.prod(len(axis.values) for axis in axes)
     if not axes or not 0 < count <= _MOST_POINTS:
-        raise NetworkError(f"A sweep needs a parameter and from 1 to {_MOST_POINTS:,} points. Change its axes.")
+        raise NetworkError(
+            f"A sweep needs a parameter and from 1 to {_MOST_POINTS:,} points. Change its axes."
+        )
     if len({axis.setting for axis in axes}) < len(axes):
         raise NetworkError("Two axes of the sweep vary the same parameter. Choose different ones.")
     present = settings(network)
@@ -131,5 +133,7 @@ def _point_steps(
         changed = apply_changes(network, changes)
         result = yield from solve_steps(changed, method, **options)
     except QueuescopeError as error:
-        return Point(values, "overloaded" if isinstance(error, UnstableError) else "refused", message=str(error))
+        return Point(
+            values, "overloaded" if isinstance(error, UnstableError) else "refused", message=str(error)
+        )
     return Point(values, "solved", replace(result, details=None), lost_share(changed, result))

@@ -1,1 +1,1 @@
-"""Discrete-event simulation. Its modules import numba, so they are imported only when first needed."""
+"""Discrete-event simulation. Most of its modules import numba, so they are imported only when needed."""

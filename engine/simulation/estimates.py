@@ -96,7 +96,9 @@ def _station_columns(network: Network, sample: Sample) -> _Columns:
     }
     if np.isfinite(flows.capacity).any():
         columns["blocked"] = share_of_servers(sums[:, records.BLOCKED])
-        columns["loss"] = sample.ratio(sums[:, records.LOST], sums[:, records.LOST] + sums[:, records.ENTERED])
+        columns["loss"] = sample.ratio(
+            sums[:, records.LOST], sums[:, records.LOST] + sums[:, records.ENTERED]
+        )
     return columns
 
 

@@ -71,7 +71,9 @@ STATION = _record(
 JOB = _record(entered="f8", arrived="f8", row="i4", product="u4", next="u4")
 # A slot is a pending event: an arrival stream's next job, or a server with the job that it holds.
 SLOT = _record(due="f8", waited="f8", job="u4", station="u4", next="u4", finishes="u4")
-CLOCK = _record(origin="f8", now="f8", free_job="u4", free_slot="u4", traced="u4", admitted="i8", finished="i8")
+CLOCK = _record(
+    origin="f8", now="f8", free_job="u4", free_slot="u4", traced="u4", admitted="i8", finished="i8"
+)
 EVENT = _record(time="f8", kind="i4", origin="i4", target="i4")
 
 

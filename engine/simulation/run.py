@@ -55,7 +55,9 @@ def simulate(
                     return run.result(max_seconds)
                 if spent >= next_preview:
                     preview = estimate(run.replications, run.sample(), distributions=False)
-                    next_preview = spent + max(_SECONDS_BETWEEN_PREVIEWS, 20 * (time.perf_counter() - advanced))
+                    next_preview = spent + max(
+                        _SECONDS_BETWEEN_PREVIEWS, 20 * (time.perf_counter() - advanced)
+                    )
             yield Progress(min(0.99, max(run.events / run.needed, spent / max_seconds)), preview)
 
 

@@ -43,7 +43,9 @@ class Sample:
     def fit(self) -> Fit:
         plain = self.total_area.sum() / max(self.admitted.sum(), 1)
         fit = best_fit(self.batches, (self.total_area - plain * self.admitted)[:, 0])
-        usable = all((fit.weights @ sums > 0).all() for sums in (self.total_area, self.admitted, self.duration))
+        usable = all(
+            (fit.weights @ sums > 0).all() for sums in (self.total_area, self.admitted, self.duration)
+        )
         return fit if usable else self._plain_fit
 
     @cached_property

@@ -26,12 +26,16 @@ def renewal_wait(load: Floats, arrival_scv: Floats, service_scv: Floats) -> Floa
     capped, poisson = np.minimum(load, _HIGHEST_LOAD), np.ones_like(load)
     trials = np.where(service_scv <= 1, 1 / np.maximum(service_scv, 0.02), 2 * _rare_share(service_scv))
     trials = trials * _SHRINKINGS
-    rougher = _log_transform(service_scv, trials) + _log_transform(np.maximum(arrival_scv, 1), -trials / capped)
+    rougher = _log_transform(service_scv, trials) + _log_transform(
+        np.maximum(arrival_scv, 1), -trials / capped
+    )
     abscissa = trials[rougher.argmin(axis=0), np.arange(len(load))]
 
     line = abscissa * (1 + 1j * np.sinh(_HEIGHTS))
     service = _log_transform(service_scv, line)
-    actual, base = (-np.expm1(service + _log_transform(scv, -line / capped)) for scv in (arrival_scv, poisson))
+    actual, base = (
+        -np.expm1(service + _log_transform(scv, -line / capped)) for scv in (arrival_scv, poisson)
+    )
     integrand = ((np.log(base) - np.log(actual)) / line**2).real * abscissa * np.cosh(_HEIGHTS)
     difference = (integrand.sum(axis=0) - integrand[0] / 2) * _STEP / np.pi
     beyond_cap = (arrival_scv - 1) / 2 * (1 / (1 - load) - 1 / (1 - capped))

@@ -31,7 +31,9 @@ def never_waits(network: Network) -> Mask:
     candidates = np.flatnonzero(flows.reached & constant).tolist()
     inflows = flows.routing.tocsc()
     feeders = {
-        place: [i for i in inflows.indices[inflows.indptr[place] : inflows.indptr[place + 1]] if flows.reached[i]]
+        place: [
+            i for i in inflows.indices[inflows.indptr[place] : inflows.indptr[place + 1]] if flows.reached[i]
+        ]
         for place in candidates
     }
     departures: dict[int, _Spacing] = {

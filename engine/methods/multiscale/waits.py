@@ -42,7 +42,9 @@ def mean_waits(stations: Stations, variances: Variances) -> Floats:
 
     workload = workloads.max(axis=0)
     arrival_scv = _equivalent_scv(load, spans, workload, service_scv)
-    matched = _workloads(load, spans, _renewal_dispersion(arrival_scv, load * spans) + service_scv).max(axis=0)
+    matched = _workloads(load, spans, _renewal_dispersion(arrival_scv, load * spans) + service_scv).max(
+        axis=0
+    )
     # The second term is 0 at the peak, unless the input is smoother than any renewal stream.
     by_span = renewal_wait(load, arrival_scv, service_scv) + (workloads - matched) / load
     waits = np.minimum(by_span, _saturated_bound(stations, unit, spans, peak_dispersion)).max(axis=0)

@@ -1,0 +1,156 @@
+// Draws a diagram: stations as queues and servers, with their arcs, arrivals and exits.
+import { QUEUE, SERVER, arcCurve, arrivalCurve, boundsOf, exitCurve, pathOf, pointOn } from "./geometry.js";
+import { classes, svg } from "./svg.js";
+
+const LOAD_BANDS = [
+  [0.6, "light"],
+  [0.85, "medium"],
+  [1, "heavy"],
+  [Infinity, "over"],
+];
+
+const shortened = (name) => ([...name].length > 22 ? [...name].slice(0, 21).join("") + "…" : name);
+
+function loadText(load) {
+  if (load >= 9.995) return ">999%";
+  return `${load < 1 ? Math.min(99, Math.round(load * 100)) : Math.round(load * 100)}%`;
+}
+
+function label(x, y, text, kind) {
+  return text ? svg("text", { x, y, class: kind }, text) : null;
+}
+
+function pill(y, text, kind, colour = null) {
+  const width = text.length * 6.6 + 14;
+  return svg(
+    "g",
+    { class: classes("pill", kind) },
+    svg("rect", { x: -width / 2, y: y - 9, width, height: 17, rx: 8.5, style: colour && `fill:${colour}` }),
+    label(0, y + 3.5, text),
+  );
+}
+
+function queueSymbol(station) {
+  if (station.servers === "infinite") return null;
+  const { left, right, half } = QUEUE;
+  const places = station.capacity === null ? 4 : Math.min(station.capacity - station.servers, 6);
+  const isFinite = station.capacity !== null;
+  const cell = (right - left) / (isFinite ? Math.max(places, 1) : 5);
+  let path = `M${left},${-half}H${right}V${half}H${left}${isFinite ? "Z" : ""}`;
+  for (let line = 1; line <= places - isFinite; line++) path += `M${right - line * cell},${-half}V${half}`;
+  return svg(
+    "g",
+    {},
+    svg("path", { d: path, class: classes("queue", isFinite && !places && "no-room") }),
+    isFinite && label((left + right) / 2, half + 12, `max ${station.capacity}`, "small"),
+  );
+}
+
+function serverSymbol({ servers, load }) {
+  const band = load === null || servers === "infinite" ? "none" : LOAD_BANDS.find(([top]) => load < top - 1e-12)[1];
+  const disc = (shift) => svg("circle", { cx: SERVER.x + shift, cy: -shift, r: SERVER.radius, class: `server ${band}` });
+  const text = servers === "infinite" ? "∞" : load === null ? "" : loadText(load);
+  return svg(
+    "g",
+    {},
+    servers !== 1 && disc(4),
+    disc(0),
+    label(SERVER.x, 5, text, `load ${band}`),
+    servers > 1 && label(SERVER.x + 24, -20, `×${servers}`, "count"),
+  );
+}
+
+function handle(x, y, kind, glyph, title) {
+  return svg(
+    "g",
+    { class: `handle ${kind}`, "data-handle": kind, transform: `translate(${x},${y})` },
+    svg("title", {}, title),
+    svg("circle", { r: 17, class: "reach" }),
+    svg("circle", { r: 9 }),
+    svg("path", { d: glyph }),
+  );
+}
+
+function stationSymbol(station, { editable, closed }, isSelected) {
+  const flag = station.tag ? null : station.flag;
+  const offset = station.capacity === null ? 0 : 4;
+  return svg(
+    "g",
+    {
+      class: classes("station", isSelected && "selected", flag === "no jobs come" && "unreached"),
+      transform: `translate(${station.x},${station.y})`,
+      "data-select": JSON.stringify(["station", station.name]),
+      "data-station": station.name,
+    },
+    svg("title", {}, station.hint ?? station.name),
+    svg("rect", { x: -60, y: -46, width: 122, height: 92, rx: 10, class: "body" }),
+    queueSymbol(station),
+    serverSymbol(station),
+    label(0, -30, shortened(station.name), "name"),
+    label(0, 37 + offset, station.note, "note"),
+    flag && pill(-54, flag, flag === "bottleneck" ? "bottleneck" : flag === "no jobs come" ? "quiet" : "fault"),
+    station.tag && pill(-54, station.tag[0], "tag", station.tag[1]),
+    editable && handle(62, 0, "connect", "M-4,0H4M0.5,-4L4.5,0L0.5,4", "Drag to a station, or to empty space"),
+    editable && !closed && !station.arrivals && handle(-64, -26, "arrivals", "M-4,0H4M0,-4V4", "Add arrivals here"),
+  );
+}
+
+function arrow(curve, { kind, text, at, width, select, isSelected }) {
+  const [tip, before] = [curve.at(-1)[3], curve.at(-1)[2]];
+  const angle = (Math.atan2(tip.y - before.y, tip.x - before.x) * 180) / Math.PI;
+  const size = 7 + width;
+  const place = pointOn(curve, at);
+  return svg(
+    "g",
+    { class: classes("arc", kind, isSelected && "selected"), "data-select": select && JSON.stringify(select) },
+    select && svg("path", { d: pathOf(curve), class: "reach" }),
+    svg("path", { d: pathOf(curve), class: "line", "stroke-width": width }),
+    svg("path", {
+      d: `M3,0L${3 - size},${-size / 2}V${size / 2}Z`,
+      class: "head",
+      transform: `translate(${tip.x},${tip.y}) rotate(${angle})`,
+    }),
+    label(place.x, place.y - 5 - width / 2, text, "share"),
+  );
+}
+
+// Returns the drawing, its bounds, and each curve by "from>to" places, with -1 for the outside.
+export function draw(diagram, selection) {
+  const { stations, arcs } = diagram;
+  const places = new Map(stations.map((station, place) => [station.name, place]));
+  const chosen = (...what) => JSON.stringify(what) === JSON.stringify(selection);
+  const [curves, lanes, arrows] = [new Map(), [], []];
+  const length = (arc) => Math.abs(stations[places.get(arc.from)].x - stations[places.get(arc.to)].x);
+  for (const arc of [...arcs].sort((a, b) => length(a) - length(b))) {
+    const [from, to] = [places.get(arc.from), places.get(arc.to)];
+    const curve = arcCurve(stations[from], stations[to], stations, lanes);
+    curves.set(`${from}>${to}`, curve);
+    arrows.push(
+      arrow(curve, {
+        kind: arc.route ? "route" : arc.route === false ? "off-route" : null,
+        text: arc.label === "100%" ? "" : arc.label,
+        at: curve.length > 1 ? 0.5 : 0.56,
+        width: 1.2 + 3 * arc.weight,
+        select: ["arc", arc.from, arc.to],
+        isSelected: chosen("arc", arc.from, arc.to),
+      }),
+    );
+  }
+  const [entered, left] = [new Set(arcs.map((arc) => arc.to)), new Set(arcs.map((arc) => arc.from))];
+  for (const [place, station] of stations.entries()) {
+    if (station.arrivals) {
+      const [curve, select] = [arrivalCurve(station, entered.has(station.name)), ["arrival", station.name]];
+      curves.set(`-1>${place}`, curve);
+      const isSelected = chosen(...select);
+      arrows.push(arrow(curve, { kind: "arrival", text: station.arrivals, at: 0.02, width: 2, select, isSelected }));
+    }
+    if (station.exit) {
+      const curve = exitCurve(station, left.has(station.name));
+      curves.set(`${place}>-1`, curve);
+      const text = station.exit === "100%" ? "exit" : `${station.exit} exit`;
+      arrows.push(arrow(curve, { kind: "exit", text, at: 0.99, width: 1.5 }));
+    }
+  }
+  const symbols = stations.map((station) => stationSymbol(station, diagram, chosen("station", station.name)));
+  return { node: svg("g", {}, ...arrows, ...symbols), curves, bounds: boundsOf(stations, curves.values()) };
+}

@@ -1,0 +1,112 @@
+// Plays a simulated trace on the drawing: jobs move, queues grow, and servers block.
+import { QUEUE, SERVER, arrivalCurve, direct, exitCurve, inlet, outlet, pointOn } from "./geometry.js";
+import { button, html, svg } from "./svg.js";
+
+const EVENTS_PER_SECOND = 4; // at speed 1
+const TRAVEL_SECONDS = 0.6;
+const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 32];
+const DOTS_SHOWN = 10;
+
+export class Player {
+  constructor(canvas) {
+    Object.assign(this, { canvas, playing: !matchMedia("(prefers-reduced-motion: reduce)").matches, speed: 1 });
+    this.toggle = button("", "Play or pause", () => this.setPlaying(!this.playing), "primary");
+    this.clock = html("span", { class: "clock" });
+    const slider = html("input", { type: "range", min: 0, max: SPEEDS.length - 1, value: 2, "aria-label": "Speed" });
+    const shown = html("span", { class: "speed" }, "1×");
+    slider.addEventListener("input", () => (shown.textContent = `${(this.speed = SPEEDS[slider.value])}×`));
+    const restart = button("Restart", "Restart", () => this.rewind());
+    this.controls = html("div", { class: "group" }, this.toggle, restart, html("label", {}, "Speed", slider, shown), this.clock);
+  }
+
+  load(trace) {
+    if (trace.id === this.trace?.id) return;
+    this.trace = trace;
+    this.timePerSecond = ((trace.events.at(-1)?.[0] || 1) / Math.max(1, trace.events.length)) * EVENTS_PER_SECOND;
+    this.rewind();
+    this.setPlaying(this.playing);
+  }
+
+  rewind() {
+    const jobs = [...this.trace.start];
+    Object.assign(this, { time: 0, next: 0, jobs, held: jobs.map(() => []), moving: [], losing: false });
+    this.paint();
+  }
+
+  setPlaying(playing) {
+    this.playing = playing;
+    this.toggle.textContent = playing ? "Pause" : "Play";
+    if (playing && this.next >= this.trace.events.length) this.rewind();
+    cancelAnimationFrame(this.request);
+    let before = performance.now();
+    const frame = (now) => {
+      if (!this.canvas.frame.isConnected) return;
+      this.advance(Math.min(0.1, Math.max(0, now - before) / 1000));
+      before = now;
+      if (this.next >= this.trace.events.length && !this.moving.length) this.setPlaying(false);
+      else this.request = requestAnimationFrame(frame);
+    };
+    if (playing) this.request = requestAnimationFrame(frame);
+  }
+
+  advance(seconds) {
+    const { events } = this.trace;
+    if (this.next < events.length) this.time += seconds * this.speed * this.timePerSecond;
+    for (const job of this.moving) job.along += (seconds / TRAVEL_SECONDS) * Math.sqrt(this.speed);
+    this.moving = this.moving.filter((job) => job.along < 1);
+    while (this.next < events.length && events[this.next][0] <= this.time) this.apply(events[this.next++]);
+    this.paint();
+  }
+
+  apply([, kind, origin, target]) {
+    if (kind === "block") return this.held[origin].push(target);
+    if (kind === "move") {
+      if (origin >= 0) {
+        this.jobs[origin]--;
+        const waiting = this.held[origin].indexOf(target);
+        if (waiting >= 0) this.held[origin].splice(waiting, 1);
+      }
+      if (target >= 0) this.jobs[target]++;
+    }
+    // A job lost inside the network has been shown already, on its way to the full station.
+    if (!this.losing) this.moving.push({ curve: this.curve(origin, target), along: 0, kind });
+    this.losing = kind === "lose" && origin >= 0;
+  }
+
+  curve(origin, target) {
+    const [from, to] = [origin, target].map((place) => this.canvas.shown.stations[place]);
+    const drawn = this.canvas.curves.get(`${origin}>${target}`);
+    return drawn ?? (!from ? arrivalCurve(to) : !to ? exitCurve(from) : direct(outlet(from), inlet(to)));
+  }
+
+  paint() {
+    const marks = this.canvas.shown.stations.map((station, place) => this.stationMarks(station, place));
+    for (const { curve, along, kind } of this.moving) {
+      const { x, y } = pointOn(curve, kind === "lose" ? Math.min(1, 2 * along) : along);
+      const fall = kind === "lose" ? Math.max(0, along - 0.5) * 90 : 0;
+      marks.push(svg("circle", { cx: x, cy: y + fall, r: 5.5, class: `job ${kind}` }));
+    }
+    this.canvas.overlay.replaceChildren(...marks);
+    const time = this.time.toLocaleString("en", { maximumSignificantDigits: 3, minimumSignificantDigits: 3 });
+    this.clock.textContent = `Time ${time} ${this.trace.unit}`;
+  }
+
+  stationMarks(station, place) {
+    const [jobs, blocked] = [this.jobs[place], this.held[place].length];
+    const atServers = Math.min(jobs, station.servers === "infinite" ? Infinity : station.servers);
+    const queued = jobs - atServers;
+    const dots = Array.from({ length: Math.min(queued, DOTS_SHOWN) }, (_, rank) => {
+      const [cx, cy] = [QUEUE.right - 6 - Math.floor(rank / 2) * 11.2, rank % 2 ? 6.5 : -6.5];
+      return svg("circle", { cx, cy, r: 4.6, class: "job" });
+    });
+    const state = blocked ? "blocked" : atServers ? "busy" : "idle";
+    return svg(
+      "g",
+      { transform: `translate(${station.x},${station.y})`, "data-jobs": jobs },
+      ...dots,
+      svg("circle", { cx: SERVER.x, r: SERVER.radius, class: `server ${state}` }),
+      svg("text", { x: SERVER.x, y: 5, class: `load ${state}` }, blocked ? "held" : atServers ? `${atServers}` : "idle"),
+      queued > 0 && svg("text", { x: 0, y: 41, class: "note" }, `${queued} waiting`),
+    );
+  }
+}

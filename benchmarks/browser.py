@@ -1,0 +1,104 @@
+"""A dashboard server on loopback and a Chromium to drive it, for the benchmarks and the browser tests."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from engine import Network
+from engine.formats import write
+
+_QUIET = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
+
+# Nothing is running, no edit is on its way, and no job is in progress, for a few frames in a row.
+_SETTLED = """async ([jobs, calm]) => {
+  for (let frame = 0; frame < calm; frame++) {
+    await new Promise((resolve) => setTimeout(resolve, 40));
+    const box = globalThis.queuescopeOutbox;
+    if (document.querySelector("[data-testid=stApp]")?.dataset.testScriptState !== "notRunning") return false;
+    if (!box?.work || box.last > box.acknowledged || !document.querySelector("h1")) return false;
+    if (document.querySelector("[data-testid=stSkeleton], [data-stale=true]")) return false;
+    if (jobs && document.querySelector("[data-testid=stProgress]")) return false;
+  }
+  return true;
+}"""
+
+
+def chromium_path() -> str | None:
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """A dashboard, for use in a `with` block. In `command`, `{port}` stands for its port."""
+
+    def __init__(
+        self,
+        command: Sequence[str] = (sys.executable, "-m", "engine", "--no-browser", "--port", "{port}"),
+        *,
+        log: IO[bytes] | int = subprocess.DEVNULL,
+        folder: Path | None = None,
+        **environment: str,
+    ) -> None:
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self._command = [word.replace("{port}", str(self.port)) for word in command]
+        self._log, self._folder, self._environment = log, folder, os.environ | environment
+
+    def __enter__(self) -> "Server":
+        self.process = subprocess.Popen(
+            self._command, stdout=self._log, stderr=self._log, cwd=self._folder, env=self._environment
+        )
+        deadline = time.monotonic() + 90
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return self
+            time.sleep(0.05)
+        self.process.kill()
+        raise RuntimeError("The dashboard did not start.")
+
+    def __exit__(self, *_: object) -> None:
+        self.process.terminate()
+        try:
+            self.process.wait(10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+
+
+def settle(page: Page, *, jobs: bool = True, seconds: float = 120) -> None:
+    """Wait until the page has answered everything, its background jobs included unless `jobs` is false."""
+    deadline = time.monotonic() + seconds
+    while not page.evaluate(_SETTLED, [jobs, 5]):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"The page did not settle: {page.inner_text('body')[:500]}")
+
+
+def start_with(page: Page, network: Network) -> None:
+    """Give a page that has not yet been opened this network as its saved work."""
+    work = json.dumps(json.dumps({"network": write(network, "json").data.decode()}))
+    page.add_init_script(f"sessionStorage['queuescope.work.1'] ??= {work}")

@@ -1,0 +1,216 @@
+"""Edits that keep a network consistent, with defaults that keep a half-drawn one useful."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from engine.errors import NetworkError
+from engine.model.network import Network
+from engine.model.parts import Arc
+from engine.model.routes import arc_matrix, reachable
+from engine.model.traffic import station_routing, traffic
+
+__all__ = [
+    "add_arrival",
+    "add_station",
+    "as_closed",
+    "as_open",
+    "connect",
+    "disconnect",
+    "placed",
+    "remove_stations",
+    "unused_name",
+    "with_products",
+    "with_routing",
+    "with_stations",
+]
+
+_NEW_LOAD = 0.6  # of a new station, if every job visits it once
+_REWORK_SHARE = 0.2
+
+
+def unused_name(stem: str, taken: Collection[str]) -> str:
+    return next(name for number in count(len(taken) + 1) if (name := f"{stem} {number}") not in taken)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+def add_station(network: Network, name: str, position: tuple[float, float] | None = None) -> Network:
+    """A single exponential server. The first station of an open network comes with arrivals."""
+    flows = traffic(network)
+    if demand := flows.outside_rate.sum():
+        mean = _NEW_LOAD / demand
+    else:
+        mean = float(np.median(flows.service_mean)) if network.stations else _NEW_LOAD
+    station = {"name": name, "service": {"mean": _rounded(mean)}, "position": position}
+    grown = network.replace(stations=[*network.stations, station])
+    return grown if network.stations or network.is_closed else add_arrival(grown, name)
+
+
+def add_arrival(network: Network, name: str) -> Network:
+    """A Poisson stream: the network's first loads its station moderately, and later ones are a side flow."""
+    if network.is_closed:
+        raise NetworkError("A closed network has no arrivals. Make it open first.")
+    station = network.station(name)
+    total = sum(arrival.rate for arrival in network.arrivals)
+    servers = 1 if station.servers == "infinite" else station.servers
+    rate = total / 10 or _NEW_LOAD * servers / station.service.mean
+    return network.replace(arrivals=[*network.arrivals, {"to": name, "rate": _rounded(rate)}])
+
+
+def with_stations(network: Network, stations: Iterable[Any], new_names: Mapping[str, str]) -> Network:
+    """Replace the stations. `new_names` maps each one that stays to its name now; all else on the rest goes."""
+    data = network.to_dict() | {"stations": list(stations)}
+
+    def follow(rows: list[Any], *fields: str) -> list[Any]:
+        return [
+            row | {field: new_names[row[field]] for field in fields if field in row}
+            for row in rows
+            if all(row[field] in new_names for field in fields if field in row)
+        ]
+
+    data["arrivals"] = follow(data.get("arrivals", []), "to")
+    data["routing"] = follow(data.get("routing", []), "from", "to")
+    for saved, product in zip(data.get("products", ()), network.products, strict=True):
+        saved["route"] = follow([dict(step) for step in product.route], "station")
+    for scenario in data.get("scenarios", ()):
+        scenario["changes"] = follow(scenario["changes"], "station", "to")
+    data["reference"] = new_names.get(data.get("reference", ""))
+    return Network.from_dict(data)
+
+
+def remove_stations(network: Network, names: Collection[str]) -> Network:
+    kept = [station for station in network.stations if station.name not in names]
+    smaller = with_stations(network, kept, {station.name: station.name for station in kept})
+    return _refilled(smaller, {arc.source for arc in network.routing if arc.to in names})
+
+
+def placed(network: Network, positions: Mapping[str, tuple[float, float]]) -> Network:
+    moved = [
+        station.model_copy(update={"position": positions[station.name]})
+        if station.name in positions
+        else station
+        for station in network.stations
+    ]
+    return network.replace(stations=moved)
+
+
+def connect(network: Network, source: str, target: str) -> Network:
+    """Add an arc with a share of the source's output.
+
+    In an open network an arc that closes a loop is rework, and takes a fifth. Any other takes all that
+    now leaves the network if nothing else leads onward, and otherwise an equal share.
+    """
+    if network.products:
+        raise NetworkError("Jobs follow their products' routes here. Edit those in the Routes table.")
+    start, end = (network.index[network.station(name).name] for name in (source, target))
+    leaving = [arc for arc in network.routing if arc.source == source]
+    if any(arc.to == target for arc in leaving):
+        return network
+    routing = arc_matrix(network)
+    leads_back = reachable(sparse.csr_array(routing.T), np.arange(len(network.stations)) == start)
+    taken = sum(arc.probability for arc in leaving)
+    onward = [arc for arc in leaving if network.is_closed or not leads_back[network.index[arc.to]]]
+    if leads_back[end] and not network.is_closed:
+        share = _REWORK_SHARE
+    elif taken < 0.999 and (network.is_closed or not onward):
+        share = 1 - taken
+    else:
+        share = 1 / (len(onward) + 1)
+    kept = 1.0 if taken + share <= 1 + 1e-12 else (1 - share) / taken
+    arcs = [_scaled(arc, kept) if arc.source == source else arc for arc in network.routing]
+    return network.replace(routing=[*arcs, {"from": source, "to": target, "probability": round(share, 15)}])
+
+
+def disconnect(network: Network, source: str, target: str) -> Network:
+    """Remove an arc. Its jobs now leave an open network, or take a closed one's other arcs."""
+    arcs = [arc for arc in network.routing if (arc.source, arc.to) != (source, target)]
+    return _refilled(network.replace(routing=arcs), {source})
+
+
+def _scaled(arc: Arc, factor: float) -> Arc:
+    return arc.model_copy(update={"probability": min(1.0, round(arc.probability * factor, 15))})
+
+
+def _refilled(network: Network, sources: Collection[str]) -> Network:
+    if not network.is_closed:
+        return network
+    totals = {name: sum(a.probability for a in network.routing if a.source == name) for name in sources}
+    return network.replace(
+        routing=[_scaled(arc, 1 / (totals.get(arc.source) or 1)) for arc in network.routing],
+    )
+
+
+def _arcs(network: Network, matrix: sparse.csr_array) -> list[dict[str, Any]]:
+    cells = matrix.tocoo()
+    return [
+        {
+            "from": network.names[row],
+            "to": network.names[column],
+            "probability": min(1.0, round(float(share), 15)),
+        }
+        for row, column, share in sorted(zip(cells.row, cells.col, cells.data, strict=True))
+        if share > 1e-12
+    ]
+
+
+def as_closed(network: Network) -> Network:
+    """Each job that leaves is at once replaced by a new arrival."""
+    flows = traffic(network)
+    if not flows.visits.any():
+        return network.replace(arrivals=(), population=max(2, 2 * len(network.stations)))
+    leaving = flows.visits * (1 - flows.routing.sum(axis=1))
+    room = flows.capacity[flows.reached].sum()
+    return network.replace(
+        arrivals=(),
+        population=int(min(3 * flows.reached.sum(), max(1, room // 2) if np.isfinite(room) else np.inf)),
+        routing=_arcs(network, station_routing(flows.classes, flows.class_visits, flows.visits))
+        + [
+            arc.model_dump(by_alias=True)
+            for arc in network.routing
+            if not flows.visits[network.index[arc.source]]
+        ],
+        reference=network.names[int(leaving.argmax())],
+    )
+
+
+def as_open(network: Network) -> Network:
+    """Jobs leave where a cycle ended, and Poisson arrivals load the busiest station to 80%."""
+    flows = traffic(network)
+    opened = {"population": None, "reference": None, "products": (), "release": "random"}
+    if not flows.visits.any():
+        return network.replace(**opened)
+    demand = 0.8 / (flows.load.max() or 1)
+    entry = np.bincount(flows.classes.station, flows.classes.entry, len(flows.names))
+    one_way = replace(flows.classes, entry=np.zeros_like(flows.classes.entry))
+    return network.replace(
+        **opened,
+        arrivals=[
+            {"to": flows.names[p], "rate": float(f"{demand * entry[p]:.3g}")} for p in np.flatnonzero(entry)
+        ],
+        routing=_arcs(network, station_routing(one_way, flows.class_visits, flows.visits)),
+    )
+
+
+def with_products(network: Network) -> Network:
+    """A closed network with one product in place of its routing, making as many visits on average."""
+    flows = traffic(network)
+    route = []
+    for place, visits in enumerate(flows.visits if flows.visits.any() else np.ones(len(flows.names))):
+        whole, part = divmod(round(float(min(visits, 20)), 4), 1)
+        chances = [1.0] * int(whole) + [round(part, 4)] * (part > 0)
+        route += [{"station": flows.names[place], "probability": chance} for chance in chances]
+    return network.replace(
+        routing=(), reference=None, products=[{"name": "Product 1", "share": 1, "route": route}]
+    )
+
+
+def with_routing(network: Network) -> Network:
+    """A closed network with its products' average routing in place of their routes."""
+    return network.replace(products=(), release="random", routing=_arcs(network, traffic(network).routing))

@@ -1,0 +1,48 @@
+"""Runs before every page: navigation, the visitor's saved work, and the last guard against tracebacks."""
+
+import logging
+
+import streamlit as st
+
+from engine.app_files import ASSETS
+from engine.errors import QueuescopeError
+from pages.shared import jobs, state
+from pages.shared.canvas.keeper import keep
+
+st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
+st.logo(str(ASSETS / "logo.svg"), size="large")
+
+home = st.Page("network.py", title="Network", default=True)
+page = st.navigation(
+    [
+        home,
+        st.Page("performance.py", title="Performance"),
+        st.Page("partition.py", title="Partition"),
+        st.Page("densities.py", title="Densities"),
+        st.Page("buffers.py", title="Buffers"),
+        st.Page("accuracy.py", title="Accuracy"),
+        st.Page("what_if.py", title="What if"),
+        st.Page("classroom.py", title="Classroom"),
+        # The default page's only address is the root, so /network leads there.
+        st.Page(
+            lambda: st.switch_page(home, query_params=st.query_params.to_dict()),
+            title="Network",
+            url_path="network",
+            visibility="hidden",
+        ),
+    ],
+    position="top",
+)
+st.set_page_config(page_title=f"{page.title} · Queuescope")
+
+keep()
+try:
+    page.run()
+except QueuescopeError as error:
+    jobs.show_error(error)
+except Exception:
+    logging.getLogger(__name__).exception("The page %s failed", page.title)
+    st.error(
+        "Queuescope met a fault of its own on this page. Your network is safe: undo, or try another page."
+    )
+    st.button("Undo the last change", on_click=state.workspace().step, args=(-1,))

@@ -1,0 +1,116 @@
+"""Can I trust it?"""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine.comparison import Attempt, attempt_steps, attempts_steps, station_error, station_errors
+from engine.methods import METHODS
+from engine.result import Result
+from engine.tables import Rows, station_rows, time_unit
+from engine.wording import figure, percent
+from pages.shared import charts, jobs, solving, widgets
+from pages.shared.method_options import option_inputs
+from pages.shared.result_charts import largest, station_axis
+from pages.shared.state import essence
+from pages.shared.text import duration, plain
+
+network = widgets.header("Accuracy", "Can I trust it? Every method against simulation.")
+widgets.require_solvable(network, "three-stations")
+methods_key = ("methods", essence(network))
+
+
+def answers() -> dict[str, Result]:
+    attempts: dict[str, Attempt] = jobs.peek(methods_key) or {}
+    return {name: attempt.result for name, attempt in attempts.items() if attempt.result}
+
+
+def error_chart(truth: Result) -> go.Figure:
+    assert truth.half_widths
+    names = largest({name: own.jobs for name, own in truth.stations.items() if own.sojourn > 0}, 24)
+    x = ["<b>Whole network</b>", *charts.labels(names)]
+    widths = [truth.half_widths.sojourn / truth.sojourn]
+    widths += [truth.half_widths.stations[name].sojourn / truth.stations[name].sojourn for name in names]
+    band = charts.bars(
+        "Simulation's 95% interval", x, [2 * width for width in widths], charts.GREY, opacity=0.45
+    )
+    traces = [band | {"base": [-width for width in widths], "hovertemplate": "%{base:.2%}<extra></extra>"}]
+    for method, result in answers().items():
+        errors, style = station_errors(result, truth), charts.method_style(method)
+        y = [result.sojourn / truth.sojourn - 1, *(errors[name] for name in names)]
+        style["name"] += " (not converged)" * (result.converged is False)
+        traces.append({"type": "scatter", "mode": "markers", "x": x, "y": y} | style)
+    return charts.chart(
+        traces,
+        station_axis(names, truth, "fullest"),
+        "Error in the time per visit",
+        x_kind="names",
+        y_kind="share",
+        yaxis={"tickformat": "+.3~%", "zeroline": True, "zerolinecolor": charts.GREY},
+        height=320,
+        showlegend=True,
+    )
+
+
+def show_errors(truth: Result, finished: bool = False) -> None:
+    if not truth.sojourn or not truth.half_widths:
+        return
+    interval = (
+        f"{figure(truth.sojourn)} ± {figure(truth.half_widths.sojourn, 2)} {network.time_unit or ''}".strip()
+    )
+    finding = f"{'Simulation gives' if finished else 'So far the simulation gives'} {interval}."
+    if results := answers():
+        best = min(results, key=lambda name: station_error(results[name], truth))
+        finding += (
+            f" {METHODS[best].label} comes closest: {duration(network, results[best].sojourn)}, and "
+            f"{percent(station_error(results[best], truth))} off at the average station."
+        )
+    st.markdown(f"##### {plain(finding)}", anchors=False)
+    charts.show(error_chart(truth), "Each method's error against simulation")
+
+
+def score_rows(attempts: dict[str, Attempt], truth: Result) -> Rows:
+    return [
+        {
+            "Method": METHODS[name].label,
+            f"Time in network ({time_unit(network)})": attempt.result and attempt.result.sojourn,
+            "Error overall": attempt.result and (attempt.result.sojourn / truth.sojourn - 1 or None),
+            "Average error at a station": attempt.result and (station_error(attempt.result, truth) or None),
+            "Run time (s)": attempt.seconds,
+            "Notes": attempt.refusal or " ".join(attempt.result.warnings if attempt.result else ()),
+        }
+        for name, attempt in attempts.items()
+    ]
+
+
+options = option_inputs(network, "simulation")
+progress, chart, scores = st.container(), st.container(), st.container()
+with scores:
+    attempts = jobs.answer(
+        "methods", methods_key, lambda: attempts_steps(network), "Running the other methods"
+    )
+with progress:
+    run = jobs.answer(
+        "accuracy",
+        ("timed", solving.solve_key(network, "simulation", **options)),
+        lambda: attempt_steps(network, "simulation", **options),
+        "Simulating",
+        preview=show_errors,
+    )
+if run and run.refusal:
+    chart.error(plain(run.refusal))
+elif run and run.result:
+    with chart:
+        show_errors(run.result, finished=True)
+        solving.show_warnings(run.result.warnings)
+    with scores:
+        if attempts == {}:
+            st.info("No other method applies to this network, so simulation is the one answer.")
+        widgets.table(score_rows((jobs.peek(methods_key) or {}) | {"simulation": run}, run.result), "Methods")
+        st.markdown(f"**The simulation's own figures**, from {run.result.completions:,} services")
+        if shares := run.result.sojourn_percentiles:
+            listed = ", ".join(f"{share}% within {duration(network, time)}" for share, time in shares.items())
+            st.caption(plain(f"Jobs get through the network: {listed}."))
+        widgets.table(station_rows(network, run.result), "Simulated stations")
+for entry in METHODS.values():
+    if obstacle := entry.obstacle(network):
+        st.caption(f"**{entry.label}** does not apply. {plain(obstacle)}")

@@ -1,0 +1,67 @@
+"""What do finite buffers cost?"""
+
+import streamlit as st
+
+from engine.measures import lost_share
+from engine.methods import obstacles
+from engine.model import Network
+from engine.result import Result
+from engine.tables import rate_unit, station_rows
+from engine.wording import figure, percent
+from pages.buffering import occupancy, sizes
+from pages.shared import charts, solving, state, widgets
+from pages.shared.result_charts import server_time_chart
+from pages.shared.text import plain
+
+
+def finding(network: Network, result: Result) -> str:
+    lost = lost_share(network, result)
+    sentence = f"{percent(lost).capitalize()} of jobs are lost" if lost else "No job is lost"
+    sentence += f", and {figure(result.throughput)} finish {rate_unit(network)}."
+    name = max(result.stations, key=lambda name: result.stations[name].blocked or 0)
+    if blocked := result.stations[name].blocked:
+        sentence += f" “{name}” is held up most: blocked {percent(blocked)} of the time."
+    return sentence
+
+
+network = widgets.header("Buffers", "What do finite buffers cost?")
+if not any(station.capacity for station in network.stations):
+    widgets.require_solvable(network, "buffered-line", overloaded_too=True)
+    if any(station.servers != "infinite" for station in obstacles.in_use(network)):
+        st.button(
+            "Give this network's stations finite buffers", on_click=state.attempt, args=(sizes.with_buffers,)
+        )
+    widgets.unsuited(
+        "Every buffer in this network is unlimited, so no job is blocked or lost.", "buffered-line"
+    )
+
+side, main = st.columns([1, 3])
+with side, st.container(border=True, gap="xsmall"):
+    sizes.controls(network)
+with main:
+    widgets.require_solvable(network, "buffered-line")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        heading = st.container()
+        method = widgets.method_picker(network, "buffers-method")
+    result = solving.solved(
+        "buffers", network, method, preview=lambda so_far: solving.headline(network, so_far)
+    )
+    if result:
+        heading.markdown(f"##### {plain(finding(network, result))}", anchors=False)
+        solving.headline(network, result)
+        names = ["Server time", "Occupancy", "Against buffer size", "Table"]
+        time, spread, curve, table = st.tabs(names, key="buffers-tab", on_change="rerun")
+        if time.open:
+            with time:
+                charts.show(server_time_chart(result), "Serving, blocked and idle")
+        elif spread.open:
+            with spread:
+                occupancy.show(network, result)
+        elif curve.open:
+            with curve:
+                sizes.show_curves(network, result, method)
+        else:
+            with table:
+                st.caption("Jobs include those in service or blocked. A wait includes any time blocked.")
+                widgets.table(station_rows(network, result), "Stations")
+        solving.method_note(result)

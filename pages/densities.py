@@ -1,0 +1,74 @@
+"""How are the queues distributed, alone and together?"""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.densities import brownian_model
+from engine.errors import NetworkError
+from engine.methods import METHODS
+from engine.methods.cost import is_quick
+from engine.methods.partition import check_partition, default_partition
+from engine.steps import as_steps
+from pages.brownian_views import marginals, pairs, workings
+from pages.brownian_views.subject import Subject
+from pages.grouping.assignment import chosen_partition
+from pages.shared import jobs, solving, widgets
+from pages.shared.method_options import option_inputs
+from pages.shared.state import essence
+from pages.shared.text import plain
+
+network = widgets.header("Densities", "How are the queues distributed, alone and together?")
+widgets.require_solvable(network, "three-stations")
+whole_obstacle = METHODS["qnet"].obstacle(network)
+if whole_obstacle and METHODS["sbd"].obstacle(network):
+    widgets.unsuited(f"This network has no Brownian model. {whole_obstacle}", "three-stations")
+
+groups: dict[int | None, str] = {} if whole_obstacle else {None: "Whole network (QNET)"}
+partition = None
+if not network.is_closed:
+    try:
+        partition = check_partition(network, chosen_partition(network))
+    except NetworkError:
+        partition = default_partition(network)
+    for index in reversed(range(len(partition))):
+        groups[index] = f"SBD group {index + 1}: {', '.join(partition[index])}"
+# A large network opens on its busiest group, which is solved at once and converges.
+start = 0 if whole_obstacle or len(groups) == 1 or is_quick("qnet", network, {}) else 1
+
+controls = st.container(horizontal=True, vertical_alignment="bottom")
+choice = controls.selectbox("Brownian model", list(groups.values()), start, width=280)
+group = next(index for index, label in groups.items() if label == choice)
+views = st.container()
+with st.expander("Expert options"):
+    options = option_inputs(network, "qnet", without=("refined",))
+if group is not None:
+    options |= {"group": group, "partition": partition}
+
+with views:
+    key = ("densities", essence(network), tuple(options.items()))
+    model = jobs.answer(
+        "densities",
+        key,
+        partial(as_steps, partial(brownian_model, network, **options)),
+        "Solving the Brownian model",
+        on_error=lambda error: widgets.unsuited(str(error), "three-stations"),
+    )
+    if model is None:
+        st.stop()
+    subject = Subject(network, model, key, controls)
+    solving.show_warnings(model.warnings)
+    tabs = {"One station": marginals.show}
+    if len(model.names) > 1:
+        tabs["Two stations"] = pairs.show_joint
+    if network.is_closed and len(model.names) == 3:
+        tabs["Three stations"] = pairs.show_ternary
+    tabs |= {"Sample path": workings.show_path, "Convergence": workings.show_orders}
+    for tab, show in zip(
+        st.tabs(list(tabs), key="densities-tab", on_change="rerun"), tabs.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                show(subject)
+    st.caption(plain(model.explanation))
+    workings.show_matrices(subject)

@@ -1,0 +1,88 @@
+"""New, open, save and share."""
+
+from functools import lru_cache, partial
+
+import streamlit as st
+
+from engine import formats
+from engine.errors import QueuescopeError
+from engine.model import Network
+from pages.shared import jobs, state
+from pages.shared.canvas.keeper import LINK_PARAMETER
+from pages.shared.text import file_stem, plain
+
+__all__ = ["buttons"]
+
+_write = lru_cache(maxsize=8)(formats.write)
+
+
+def buttons() -> None:
+    st.button(
+        "New",
+        icon=":material/add:",
+        help="Start from an empty canvas. You can undo that.",
+        on_click=state.open_network,
+        args=(partial(Network.from_dict, {"stations": []}),),
+    )
+    for label, icon, contents in (
+        ("Open", "upload", _open),
+        ("Save", "download", _save),
+        ("Share", "link", _share),
+    ):
+        panel = st.popover(label, icon=f":material/{icon}:", key=f"panel-{label}", on_change="rerun")
+        if panel.open:
+            with panel:
+                contents()
+
+
+def _open() -> None:
+    key = f"upload-{st.session_state.setdefault('uploads', 0)}"
+
+    def opened() -> None:
+        if file := st.session_state[key]:
+            state.open_network(partial(formats.read, file.getvalue(), file.name))
+            st.session_state.uploads += 1  # a fresh uploader, so that a mended file of the same name loads
+            st.session_state["panel-Open"] = False
+
+    kinds = ", ".join(entry.label for entry in formats.FORMATS.values())
+    st.file_uploader(f"A network file: {kinds}", key=key, on_change=opened)
+    with st.container(horizontal=True):
+        for entry in (formats.FORMATS["excel"], formats.FORMATS["csv"]):
+            st.download_button(
+                f"{entry.label} template",
+                partial(formats.template, entry.name),
+                f"template{entry.endings[0]}",
+                entry.mime,
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )
+
+
+def _save() -> None:
+    network = state.current()
+    writable = [entry for entry in formats.FORMATS.values() if entry.writable]
+    entry = st.segmented_control(
+        "Format", writable, default=writable[0], required=True, format_func=lambda entry: entry.label
+    )
+    try:
+        written = _write(network, entry.name)
+    except QueuescopeError as error:
+        jobs.show_error(error)
+        return
+    if written.notes:
+        st.warning(plain(" ".join(written.notes)))
+    else:
+        st.caption("The file holds the whole network, with its layout and scenarios.")
+    name = file_stem(network.name) + entry.endings[0]
+    st.download_button("Download", written.data, name, entry.mime, on_click="ignore", type="primary")
+
+
+def _share() -> None:
+    try:
+        token = formats.to_link(state.current())
+    except QueuescopeError as error:
+        jobs.show_error(error)
+        return
+    st.caption("This link holds the whole network. It opens a copy for anyone who can reach this server.")
+    st.code(f"{(st.context.url or '').rstrip('/')}/?{LINK_PARAMETER}={token}", language=None, width=440)

@@ -1,0 +1,47 @@
+"""What does my system look like?"""
+
+import streamlit as st
+
+from engine.model import problems
+from pages.editor import files, inspector, tables
+from pages.shared import solving, state, widgets
+from pages.shared.canvas.component import canvas
+from pages.shared.canvas.diagram import diagram
+from pages.shared.canvas.keeper import acknowledged
+from pages.shared.findings import bottleneck_sentence
+from pages.shared.text import plain
+
+network = widgets.header("Network", "Draw it, or open one.", files.buttons)
+work = state.workspace()
+
+# Of fixed height, so that the canvas stays still while the figures come and go.
+with st.container(height=76, border=False, gap=None):
+    result = None
+    if not network.stations:
+        st.info("This network is empty. Add a station on the canvas, or choose an example above.")
+    elif faults := [problem for problem in problems(network) if problem.kind != "unreached"]:
+        st.warning(plain(faults[0].message))
+    elif result := solving.solved("network", network):
+        solving.headline(network, result, border=False)
+
+drawing, side = st.columns([2.7, 1])
+with side, st.container(height=450, gap="xsmall"):
+    product = inspector.show(network, work.selection)
+with drawing:
+    editor = {
+        "acknowledged": acknowledged(),
+        "selection": inspector.existing(network, work.selection),
+        "opening": work.openings,
+        "canUndo": work.can_step(-1),
+        "canRedo": work.can_step(1),
+    }
+    canvas(diagram(network, result, product=product), "editor", height=450, editor=editor)
+
+with st.container(gap="xsmall"):
+    if result:
+        st.markdown(plain(bottleneck_sentence(network, result)))
+        solving.method_note(result)
+    if network.description:
+        st.caption(plain(network.description))
+
+tables.show(network)

@@ -1,0 +1,57 @@
+"""How does SBD split it?"""
+
+import streamlit as st
+
+from engine.errors import NetworkError
+from engine.methods import METHODS
+from engine.methods.partition import check_partition, default_partition
+from pages.grouping import assignment, comparison, subnetworks
+from pages.shared import jobs, solving, widgets
+from pages.shared.canvas.component import canvas
+from pages.shared.canvas.diagram import diagram
+from pages.shared.method_options import option_inputs
+from pages.shared.text import duration, plain
+
+network = widgets.header("Partition", "How does sequential bottleneck decomposition (SBD) split it?")
+if obstacle := METHODS["sbd"].obstacle(network):
+    widgets.unsuited(f"SBD does not suit this network. {obstacle}", "ten-stations")
+widgets.require_solvable(network, "ten-stations")
+if not default_partition(network):
+    widgets.unsuited("Every station here is a pure delay, so there are no queues to group.", "ten-stations")
+
+finding = st.container()
+drawing, side = st.columns([2.2, 1])
+with side, st.container(height=400, gap="xsmall"):
+    partition = assignment.controls(network)
+with drawing:
+    canvas(diagram(network, tags=assignment.tags(partition)), "groups", height=400)
+details = st.container()
+with st.expander("Expert options"):
+    options = option_inputs(network, "sbd")
+
+with finding:
+    try:
+        check_partition(network, partition)
+    except NetworkError as error:
+        jobs.show_error(error)
+        st.stop()
+    if result := solving.solved("partition", network, "sbd", partition=partition, **options):
+        groups = "one group" if len(partition) == 1 else f"{len(partition)} groups"
+        rough = "roughly " * (not result.converged)
+        st.markdown(
+            f"##### With {groups}, SBD puts the time in the network at {rough}"
+            f"{plain(duration(network, result.sojourn))}.",
+            anchors=False,
+        )
+        solving.show_warnings(result.warnings)
+
+with details:
+    inside, compared = st.tabs(
+        ["Inside a group", "Compare partitions"], key="partition-tab", on_change="rerun"
+    )
+    if inside.open:
+        with inside:
+            subnetworks.show(network, partition, result)
+    else:
+        with compared:
+            comparison.show(network, partition, options)

@@ -1,0 +1,41 @@
+"""Where do jobs wait?"""
+
+import streamlit as st
+
+from engine.tables import product_rows, station_rows
+from pages.shared import charts, solving, widgets
+from pages.shared.findings import bottleneck_sentence
+from pages.shared.method_options import method_options
+from pages.shared.population import population_charts, population_slider
+from pages.shared.result_charts import time_chart, utilization_chart
+from pages.shared.text import plain
+
+network = widgets.header("Performance", "Where do jobs wait?")
+widgets.require_solvable(network, "job-shop")
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    finding = st.container()
+    if network.is_closed:
+        population_slider(network)
+    method = widgets.method_picker(network, "performance-method")
+figures = st.container()
+options = method_options(network, method)
+
+with figures:
+    result = solving.solved(
+        "performance", network, method, preview=lambda so_far: solving.headline(network, so_far), **options
+    )
+    if result:
+        finding.markdown(f"##### {plain(bottleneck_sentence(network, result))}", anchors=False)
+        solving.headline(network, result)
+        solving.method_note(result)
+        left, right = st.columns(2)
+        with left:
+            charts.show(utilization_chart(result), "Traffic intensity: how busy each station is")
+        with right:
+            charts.show(time_chart(network, result), "Where the time goes")
+        if network.is_closed:
+            population_charts(network, result, method, options)
+        if result.products:
+            widgets.table(product_rows(network, result), "Products")
+        widgets.table(station_rows(network, result), "Stations")

@@ -1,0 +1,1 @@
+"""State, charts, the canvas, background jobs and widgets that several pages use."""

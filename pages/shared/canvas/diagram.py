@@ -1,0 +1,119 @@
+"""A network and its result as the plain data that the canvas draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.model import Network, Traffic, problems, traffic
+from engine.result import Result
+from engine.tables import rate_unit
+from engine.wording import figure
+from pages.shared.canvas.layout import positions
+from pages.shared.findings import bottleneck
+from pages.shared.text import duration
+
+__all__ = ["diagram", "share_text"]
+
+_MOST_ARCS = 3_000  # the heaviest; more would be a blur, and slow
+_FLAGS = {
+    "overloaded": "overloaded",
+    "trap": "no way out",
+    "incomplete": "needs a fix",
+    "unreached": "no jobs come",
+}
+
+
+def share_text(share: float) -> str:
+    return f"{share * 100:.3g}%"
+
+
+def diagram(
+    network: Network,
+    result: Result | None = None,
+    *,
+    tags: Mapping[str, tuple[str, str]] | None = None,
+    product: str | None = None,
+) -> dict[str, Any]:
+    """`tags` puts a `(text, colour)` label on stations, and `product` highlights that product's route."""
+    flows, points = traffic(network), positions(network)
+    faults = {name: problem for problem in reversed(problems(network)) for name in problem.stations}
+    leaving = 1 - flows.routing.sum(axis=1)
+    busiest = result and bottleneck(result)
+    stations = []
+    for place, station in enumerate(network.stations):
+        name, own = station.name, result and result.stations[station.name]
+        load = own.utilization if own else None if network.is_closed else float(flows.load[place])
+        has_arrivals = (
+            any(arrival.to == name for arrival in network.arrivals) if not flows.outside_rate[place] else True
+        )
+        stations.append(
+            {
+                "name": name,
+                "x": points[name][0],
+                "y": points[name][1],
+                "servers": station.servers,
+                "capacity": station.capacity,
+                "load": load if flows.reached[place] and not flows.trapped[place] else None,
+                "note": f"wait {duration(network, own.wait)}"
+                if own and station.servers != "infinite"
+                else "",
+                "arrivals": f"{figure(flows.outside_rate[place])}" if has_arrivals else None,
+                "exit": share_text(leaving[place])
+                if leaving[place] > 1e-9 and not network.is_closed
+                else None,
+                "flag": _FLAGS[faults[name].kind]
+                if name in faults
+                else "bottleneck"
+                if name == busiest
+                else None,
+                "tag": (tags or {}).get(name),
+                "hint": faults[name].message if name in faults else _hint(network, place, flows),
+            }
+        )
+    return {"stations": stations, "arcs": _arcs(network, flows, product), "closed": network.is_closed}
+
+
+def _hint(network: Network, place: int, flows: Traffic) -> str:
+    station = network.stations[place]
+    lines = [
+        station.name,
+        f"Service {duration(network, station.service.mean)}, SCV {station.service.scv:.3g}",
+    ]
+    if flows.outside_rate[place]:
+        lines.append(f"Arrivals {figure(flows.outside_rate[place])} {rate_unit(network)}")
+    return "\n".join(lines)
+
+
+def _arcs(network: Network, flows: Traffic, product: str | None) -> list[dict[str, Any]]:
+    if network.products:
+        cells = flows.routing.tocoo()
+        found = [
+            (flows.names[i], flows.names[j], p)
+            for i, j, p in zip(cells.row, cells.col, cells.data, strict=True)
+        ]
+    else:
+        found = [(arc.source, arc.to, arc.probability) for arc in network.routing]
+    traffic_on = np.array([flows.visits[network.index[source]] * share for source, _, share in found])
+    weights = traffic_on / (traffic_on.max(initial=0) or 1)
+    on_route = _route_arcs(network, product)
+    return [
+        {
+            "from": found[arc][0],
+            "to": found[arc][1],
+            "label": share_text(found[arc][2]),
+            "weight": round(float(weights[arc]), 3),
+            "route": found[arc][:2] in on_route if product else None,
+        }
+        for arc in np.sort(np.argsort(-weights, kind="stable")[:_MOST_ARCS])
+    ]
+
+
+def _route_arcs(network: Network, product: str | None) -> set[tuple[str, str]]:
+    classes = traffic(network).classes
+    cells = classes.routing.tocoo()
+    return {
+        (network.names[classes.station[row]], network.names[classes.station[column]])
+        for row, column in zip(cells.row, cells.col, strict=True)
+        if product and network.products[classes.product[row]].name == product
+    }

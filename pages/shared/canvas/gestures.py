@@ -1,0 +1,56 @@
+"""What each of the canvas's edits does to the visitor's work."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from engine.errors import NetworkError
+from engine.model import Network, edits
+from pages.shared import state
+from pages.shared.canvas.layout import automatic_layout, positions
+
+__all__ = ["apply_gesture", "remove"]
+
+
+def apply_gesture(gesture: Mapping[str, Any]) -> None:
+    work, action = state.workspace(), gesture["action"]
+    if action in ("undo", "redo"):
+        work.step(-1 if action == "undo" else 1)
+    elif action != "select":
+        state.attempt(lambda network: _edited(network, gesture))
+    if "selection" in gesture:
+        work.selection = tuple(map(str, gesture["selection"]))
+
+
+def _edited(network: Network, gesture: Mapping[str, Any]) -> Network:
+    if gesture["action"] == "tidy":
+        return edits.placed(network, automatic_layout(network))
+    # Fix every station where it is drawn, or a new arc would lay them all out afresh under the pointer.
+    network = edits.placed(network, positions(network))
+    match gesture:
+        case {"action": "add", "name": name, "x": x, "y": y}:
+            grown = edits.add_station(network, name, (x, y))
+            return (
+                edits.connect(grown, gesture["after"], name)
+                if gesture.get("after") and not grown.products
+                else grown
+            )
+        case {"action": "move", "name": name, "x": x, "y": y}:
+            return network.with_station(name, position=(x, y))
+        case {"action": "connect", "from": source, "to": target}:
+            return edits.connect(network, source, target)
+        case {"action": "arrivals", "name": name}:
+            return edits.add_arrival(network, name)
+        case {"action": "remove", "target": target}:
+            return remove(network, tuple(target))
+    raise NetworkError("The canvas sent an edit that this Queuescope does not know. Reload the page.")
+
+
+def remove(network: Network, selection: tuple[str, ...]) -> Network:
+    match selection:
+        case ("station", name):
+            return edits.remove_stations(network, {name})
+        case ("arrival", name):
+            return network.replace(arrivals=[arrival for arrival in network.arrivals if arrival.to != name])
+        case ("arc", source, target) if not network.products:
+            return edits.disconnect(network, source, target)
+    raise NetworkError("That arc comes from the products' routes. Edit those in the Routes table.")

@@ -1,0 +1,130 @@
+"""The one chart template: colours, axes, and how a chart is shown."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+from plotly.colors import sequential
+
+from engine.methods import METHODS
+from engine.tables import Rows
+from pages.shared.text import chart_text
+from pages.shared.widgets import download_rows
+
+# After Okabe and Ito's palette for colour-blind readers, lightened where a dark page needs it.
+BLUE, ORANGE, GREEN, RED, SKY, PINK = "#1f83c6", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
+GREY, VIOLET, OLIVE = "#8a8f98", "#8d6fd1", "#a6a33a"
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, VIOLET, OLIVE)
+METHOD_COLOURS = dict(zip(METHODS, (BLUE, GREEN, BLUE, ORANGE, PINK, SKY, RED, VIOLET, GREY), strict=True))
+_SYMBOLS = (
+    "circle",
+    "star",
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "x",
+    "triangle-down",
+    "circle-open",
+)
+METHOD_SYMBOLS = dict(zip(METHODS, _SYMBOLS, strict=True))
+DENSITY_SCALE = [[step / 9, colour] for step, colour in enumerate(sequential.Viridis)]
+NOT_DATA = "decoration"  # a trace's `meta`, if its coordinates only place a symbol
+
+
+def labels(names: Iterable[object]) -> list[str]:
+    return [chart_text(name) for name in names]
+
+
+def method_style(method: str) -> dict[str, Any]:
+    """A scatter trace's name, colour and symbol for a method, the same on every page."""
+    colour = METHOD_COLOURS[method]
+    marker = {"color": colour, "symbol": METHOD_SYMBOLS[method], "size": 10}
+    return {"name": METHODS[method].label, "marker": marker, "line": {"color": colour}}
+
+
+def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> dict[str, Any]:
+    trace = {"type": "scatter", "mode": "lines", "name": chart_text(name), "x": x, "y": y}
+    return trace | {"line": {"color": colour, "width": 2.5} | style}
+
+
+def bars(name: str, x: Any, y: Any, colour: Any, **more: Any) -> dict[str, Any]:
+    return {"type": "bar", "name": chart_text(name), "x": x, "y": y, "marker": {"color": colour}} | more
+
+
+def marker(name: str, x: Any, y: Any, colour: str = ORANGE) -> dict[str, Any]:
+    """One point that stands out, such as the present network on a curve."""
+    style = {"color": colour, "size": 15, "symbol": "diamond", "line": {"color": "#222", "width": 1}}
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": chart_text(name),
+        "x": [x],
+        "y": [y],
+        "marker": style,
+    }
+
+
+def _axis(title: str, kind: str) -> dict[str, Any]:
+    axis: dict[str, Any] = {
+        "title": {"text": chart_text(title)},
+        "automargin": True,
+        "tickfont": {"size": 13},
+    }
+    if kind == "names":
+        return axis | {"type": "category"}
+    if kind == "share":
+        return axis | {"tickformat": ".3~%", "hoverformat": ".1%", "rangemode": "tozero"}
+    scale = {"log": {"type": "log"}, "amount": {"rangemode": "tozero"}, "number": {}}[kind]
+    return axis | scale | {"hoverformat": ",.3~r"}
+
+
+def chart(
+    traces: Iterable[Any], x: str, y: str, *, x_kind: str = "number", y_kind: str = "amount", **layout: Any
+) -> go.Figure:
+    """A figure with titled axes. A kind is "names", "share", "amount" (from 0), "number" or "log"."""
+    base = {
+        "height": 330,
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0, "traceorder": "normal"},
+        "font": {"size": 14},
+        "xaxis": _axis(x, x_kind) | layout.pop("xaxis", {}),
+        "yaxis": _axis(y, y_kind) | layout.pop("yaxis", {}),
+    }
+    # Checking every property takes longer than all the rest of a page's redraw.
+    return go.Figure({"data": list(traces), "layout": base | layout}, _validate=False)
+
+
+def show(figure: go.Figure, title: str, caption: str | None = None) -> None:
+    """A chart in a card, with its data to download. `title` and `caption` are Markdown."""
+    with st.container(border=True, gap=None, height="stretch"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{title}**", width="stretch")
+            download_rows(lambda: _rows(figure), title)
+        config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
+        st.plotly_chart(figure, key=f"chart-{title}", config=config, alt=title)
+        if caption:
+            st.caption(caption)
+
+
+def _rows(figure: go.Figure) -> Rows:
+    """Every point of every trace, under the axes' titles."""
+    titles = {axis: html.unescape(figure.layout[f"{axis}axis"].title.text or axis) for axis in "xy"}
+    rows: Rows = []
+    for trace in figure.data:
+        spec = trace.to_plotly_json()
+        if spec.get("meta") == NOT_DATA:
+            continue
+        columns = {key: np.asarray(spec[key], dtype=object) for key in "xyzabc" if key in spec}
+        if "z" in columns and columns["z"].ndim == 2:
+            columns["x"], columns["y"] = np.meshgrid(columns["x"], columns["y"])
+        if "array" in spec.get("error_y", {}):
+            columns["± 95%"] = np.asarray(spec["error_y"]["array"], dtype=object)
+        for values in zip(*(column.ravel() for column in columns.values()), strict=False):
+            cells = [html.unescape(value) if isinstance(value, str) else value for value in values]
+            named = {titles.get(key, key): cell for key, cell in zip(columns, cells, strict=True)}
+            rows.append({"Series": html.unescape(spec.get("name", ""))} | named)
+    return rows

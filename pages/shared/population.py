@@ -1,0 +1,83 @@
+"""A closed network against its population: the slider, and the curves with their bounds."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine.methods.bounds import asymptotic_bounds
+from engine.model import Network, traffic
+from engine.planning import Axis, Sweep, sweep_steps
+from engine.result import Result
+from engine.tables import rate_unit, time_unit
+from pages.shared import charts, jobs, widgets
+from pages.shared.state import essence
+from pages.shared.sweep_charts import sweep_traces
+from pages.shared.text import HELP
+
+__all__ = ["population_chart", "population_charts", "population_slider"]
+
+_POINTS = 14
+
+
+def _top(network: Network) -> int:
+    room = traffic(network).capacity[traffic(network).reached].sum()
+    top = widgets.growing_top("population", network.population or 1, 20)
+    return int(max(2, network.population or 1, min(top, room - 1)))
+
+
+def population_slider(network: Network) -> None:
+    st.slider(
+        "Population",
+        1,
+        _top(network),
+        help=HELP["population"],
+        width=260,
+        **widgets.bound("population", network.population, lambda now, new: now.replace(population=new)),
+    )
+
+
+def population_charts(network: Network, result: Result, method: str, options: dict[str, Any]) -> None:
+    counts = np.unique(np.round(1 + (_top(network) - 1) * np.linspace(0, 1, _POINTS) ** 1.6)).tolist()
+    # The curve does not depend on where the slider is, so moving it solves only that one point.
+    base = essence(network).replace(population=1)
+
+    def show(sweep: Sweep) -> None:
+        for column, measure, title in zip(
+            st.columns(2), ("throughput", "sojourn"), ("Throughput", "Cycle time"), strict=True
+        ):
+            with column:
+                charts.show(population_chart(network, sweep, result, measure), f"{title} against population")
+
+    key = ("population", base, tuple(counts), method, tuple(options.items()))
+    steps = lambda: sweep_steps(base, Axis("population", counts), method=method, **options)  # noqa: E731
+    if sweep := jobs.answer(
+        "population", key, steps, "Solving other populations", preview=show, patience=0.05
+    ):
+        show(sweep)
+
+
+def population_chart(network: Network, sweep: Sweep, result: Result, measure: str) -> go.Figure:
+    """`measure` is "throughput" or "sojourn"; `result` is marked as the present."""
+    counts = np.linspace(1, max(sweep.axes[0].values), 200)
+    bounds = asymptotic_bounds(network, counts)
+    limits = [
+        {
+            "type": "scatter",
+            "name": "Bounds",
+            "showlegend": side == "most",
+            "legendgroup": "bounds",
+            "x": counts,
+            "y": getattr(bounds, f"{side}_{measure}"),
+            "line": {"color": charts.GREY, "dash": "dash", "width": 1.5},
+        }
+        for side in ("most", "least")
+    ]
+    now = charts.marker("Now", network.population, getattr(result, measure))
+    title = (
+        f"Throughput ({rate_unit(network)})"
+        if measure == "throughput"
+        else f"Cycle time ({time_unit(network)})"
+    )
+    return charts.chart([*limits, *sweep_traces(sweep, measure), now], "Population (jobs)", title)

@@ -1,0 +1,82 @@
+"""Charts of one result, for the pages and the report."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.model import Network
+from engine.result import Result
+from engine.tables import time_unit
+from pages.shared import charts
+from pages.shared.findings import bottleneck, visits
+
+__all__ = ["largest", "server_time_chart", "station_axis", "time_chart", "utilization_chart"]
+
+MOST_BARS = 40
+
+
+def largest(sizes: dict[str, float], most: int = MOST_BARS) -> list[str]:
+    """The names with the largest sizes, in their own order."""
+    kept = set(sorted(sizes, key=sizes.__getitem__, reverse=True)[:most])
+    return [name for name in sizes if name in kept]
+
+
+def station_axis(shown: list[str], result: Result, which: str) -> str:
+    total = len(result.stations)
+    return f"Station (the {len(shown)} {which} of {total:,})" if total > len(shown) >= 20 else "Station"
+
+
+def utilization_chart(result: Result) -> go.Figure:
+    names = largest({name: own.utilization for name, own in result.stations.items()})
+    busiest = bottleneck(result)
+    bars = charts.bars(
+        "Utilization",
+        charts.labels(names),
+        [result.stations[name].utilization for name in names],
+        [charts.RED if name == busiest else charts.BLUE for name in names],
+        texttemplate="%{y:.0%}" if len(names) <= 16 else "",
+        textposition="inside",
+        textfont={"color": "white"},
+    )
+    x = station_axis(names, result, "busiest")
+    return charts.chart(
+        [bars], x, "Share of time busy", x_kind="names", y_kind="share", yaxis={"range": [0, 1]}
+    )
+
+
+def time_chart(network: Network, result: Result) -> go.Figure:
+    """Each station's part of the time in the network, over all of a job's visits."""
+    count, stations = visits(result), result.stations
+    names = largest({name: count[name] * own.sojourn for name, own in stations.items()})
+    x = charts.labels(names)
+    service = [count[name] * (stations[name].sojourn - stations[name].wait) for name in names]
+    waiting = charts.bars("Waiting", x, [count[name] * stations[name].wait for name in names], charts.ORANGE)
+    if result.half_widths:
+        widths = [count[name] * result.half_widths.stations[name].wait for name in names]
+        waiting["error_y"] = {"array": widths, "color": charts.GREY}
+    return charts.chart(
+        [charts.bars("In service", x, service, charts.BLUE), waiting],
+        station_axis(names, result, "slowest"),
+        f"Time per {'cycle' if network.is_closed else 'job'} ({time_unit(network)})",
+        x_kind="names",
+        barmode="stack",
+    )
+
+
+def server_time_chart(result: Result) -> go.Figure:
+    stations = result.stations
+    names = largest(
+        {name: own.utilization + (own.blocked or 0) for name, own in stations.items() if own.utilization}
+    )
+    serving, blocked = (
+        np.array([(stations[n].utilization, stations[n].blocked or 0) for n in names]).reshape(-1, 2).T
+    )
+    parts = (
+        ("Serving", serving, charts.BLUE),
+        ("Blocked by a full station ahead", blocked, charts.RED),
+        ("Idle", np.maximum(1 - serving - blocked, 0), "rgba(138, 143, 152, 0.35)"),
+    )
+    traces = [charts.bars(label, charts.labels(names), shares, colour) for label, shares, colour in parts]
+    x = station_axis(names, result, "busiest")
+    return charts.chart(
+        traces, x, "Share of server time", x_kind="names", y_kind="share", barmode="stack", height=300
+    )

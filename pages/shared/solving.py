@@ -1,0 +1,97 @@
+"""Solving a network for a page, and showing what every result shows."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import streamlit as st
+
+from engine.measures import lost_share
+from engine.methods import METHODS
+from engine.model import Network
+from engine.result import Result
+from engine.solve import solve_steps
+from engine.tables import rate_unit
+from engine.wording import figure, percent
+from pages.shared import jobs
+from pages.shared.findings import bottleneck
+from pages.shared.state import essence
+from pages.shared.text import HELP, duration, plain
+
+__all__ = ["headline", "method_note", "show_warnings", "solve_key", "solved"]
+
+
+def solve_key(network: Network, method: str, **options: Any) -> Hashable:
+    return essence(network), method, tuple(sorted(options.items()))
+
+
+def solved(
+    slot: str,
+    network: Network,
+    method: str = "auto",
+    *,
+    preview: Callable[[Result], object] | None = None,
+    on_error: Callable[[Exception], object] = jobs.show_error,
+    patience: float = 0.25,
+    **options: Any,
+) -> Result | None:
+    """The result, or None while its progress or its failure is on show; see `jobs.answer`."""
+    return jobs.answer(
+        slot,
+        solve_key(network, method, **options),
+        lambda: solve_steps(essence(network), method, **options),
+        "Simulating" if method == "simulation" else "Solving",
+        preview=preview,
+        on_error=on_error,
+        patience=patience,
+    )
+
+
+def headline(
+    network: Network, result: Result, baseline: Result | None = None, *, border: bool = True
+) -> None:
+    """The main figures in a row, with their change from `baseline` or else their intervals."""
+    rough = "≈ " if result.converged is False else ""
+
+    def show(
+        label: str, name: str, text: Callable[[float], str], help: str, lower_is_better: bool = True
+    ) -> None:
+        value, note = getattr(result, name), None
+        if baseline and (before := getattr(baseline, name)):
+            note = f"{value / before - 1:+.1%}" if abs(value / before - 1) >= 5e-4 else None
+        elif result.half_widths:
+            note = f"± {figure(getattr(result.half_widths, name), 2)}"
+        st.metric(
+            label,
+            plain(rough + text(value)),
+            note,
+            delta_color="off" if not baseline else "inverse" if lower_is_better else "normal",
+            delta_arrow="auto" if baseline else "off",
+            help=help,
+            border=border,
+            height="stretch",
+        )
+
+    with st.container(horizontal=True):
+        label, term = ("Cycle time", "cycle") if network.is_closed else ("Time in network", "sojourn")
+        show(label, "sojourn", lambda value: duration(network, value), HELP[term])
+        show("Of that, waiting", "total_wait", lambda value: duration(network, value), HELP["wait"])
+        show(plain(f"Throughput {rate_unit(network)}"), "throughput", figure, HELP["throughput"], False)
+        if lost := lost_share(network, result):
+            st.metric("Jobs lost", rough + percent(lost), help=HELP["lost"], border=border, height="stretch")
+        if (name := bottleneck(result)) is not None:
+            label = plain(f"Busiest: {name if len(name) < 22 else name[:20] + '…'}")
+            busy = percent(result.stations[name].utilization)
+            st.metric(label, rough + busy, help=HELP["utilization"], border=border, height="stretch")
+
+
+def show_warnings(warnings: tuple[str, ...]) -> None:
+    if warnings:
+        st.warning("  \n".join(plain(warning) for warning in warnings), icon=":material/warning:")
+
+
+def method_note(result: Result) -> None:
+    """Which method gave the figures, why, and its warnings."""
+    method = METHODS[result.method]
+    intervals = " Figures after ± are 95% intervals." if result.half_widths else ""
+    st.caption(f"**Method: {method.label}.** {plain(result.reason or method.good_for)}{intervals}")
+    show_warnings(result.warnings)

@@ -1,0 +1,106 @@
+"""One visitor's work: the current network, its history, and what is selected."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal
+
+import streamlit as st
+
+import engine
+from engine.app_files import START_FILE_VARIABLE
+from engine.errors import QueuescopeError
+from engine.examples import GALLERY
+from engine.formats import Opened, open_file
+from engine.model import Network
+from pages.shared import jobs
+
+__all__ = ["Workspace", "attempt", "current", "essence", "notify", "open_network", "workspace"]
+
+_MOST_UNDOS = 100
+
+
+@dataclass
+class Workspace:
+    history: list[Network]
+    place: int = 0
+    selection: tuple[str, ...] = ()  # ("station", name), ("arrival", name), ("arc", from, to) or nothing
+    openings: int = 0  # how often a whole new network came in, which resets what pages hold about the last
+    notices: list[tuple[Literal["error", "info"], str]] = field(default_factory=list)
+
+    @property
+    def network(self) -> Network:
+        return self.history[self.place]
+
+    def commit(self, network: Network) -> None:
+        if network != self.network:
+            before = self.network
+            self.history = [*self.history[: self.place + 1][-_MOST_UNDOS:], network]
+            self.place = len(self.history) - 1
+            self._left(before)
+
+    def can_step(self, step: int) -> bool:
+        return 0 <= self.place + step < len(self.history)
+
+    def step(self, step: int) -> None:
+        """Undo with -1, redo with 1."""
+        if self.can_step(step):
+            before = self.network
+            self.place += step
+            self.openings += before.name != self.network.name
+            self._left(before)
+
+    def _left(self, before: Network) -> None:
+        if essence(before) != essence(self.network):
+            jobs.cancel_all()
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state.workspace = work = Workspace([engine.example(GALLERY[0])])
+        if path := os.environ.get(START_FILE_VARIABLE):
+            attempt(lambda _: _noted(open_file(path)))
+            work.history, work.place = [work.network], 0
+    return st.session_state.workspace
+
+
+def current() -> Network:
+    return workspace().network
+
+
+@lru_cache(maxsize=64)
+def essence(network: Network) -> Network:
+    """The network without what cannot change its figures, so that moving a station solves nothing again."""
+    stations = [s.model_copy(update={"position": None}) if s.position else s for s in network.stations]
+    return network.replace(name="", description=None, scenarios=(), stations=stations)
+
+
+def notify(kind: Literal["error", "info"], message: str) -> None:
+    """Show a message at the top of the page, until the visitor's next action."""
+    workspace().notices.append((kind, message))
+
+
+def attempt(edit: Callable[[Network], Network]) -> bool:
+    """Commit an edit of the current network. If it is refused, say why and keep the network."""
+    try:
+        workspace().commit(edit(current()))
+    except QueuescopeError as error:
+        notify("error", f"{error} The network is unchanged.")
+        return False
+    return True
+
+
+def open_network(read: Callable[[], Network | Opened]) -> None:
+    """Replace the current network, undoably."""
+    if attempt(lambda _: _noted(read())):
+        workspace().selection = ()
+        workspace().openings += 1
+
+
+def _noted(found: Network | Opened) -> Network:
+    if isinstance(found, Network):
+        return found
+    for note in found.notes:
+        notify("info", note)
+    return found.network

@@ -1,0 +1,127 @@
+"""Charts of a sweep: a curve for one parameter, a heat map for two."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.model import Network
+from engine.planning import Axis, Point, Sweep
+from engine.tables import rate_unit, time_unit
+from pages.shared import charts
+from pages.shared.text import chart_text
+
+__all__ = ["measure_titles", "sweep_chart", "sweep_traces"]
+
+_FAILURES = {
+    "overloaded": ("Overloaded", charts.RED, "x"),
+    "refused": ("Not possible", charts.GREY, "circle-open"),
+}
+
+
+def measure_titles(network: Network) -> dict[str, str]:
+    titles = {
+        "sojourn": f"{'Cycle time' if network.is_closed else 'Time in network'} ({time_unit(network)})",
+        "total_wait": f"Waiting ({time_unit(network)})",
+        "throughput": f"Throughput ({rate_unit(network)})",
+    }
+    can_lose = not network.is_closed and any(station.capacity for station in network.stations)
+    return titles | {"lost": "Share of jobs lost"} if can_lose else titles
+
+
+def _value(point: Point, measure: str) -> float | None:
+    return point.lost if measure == "lost" else point.result and getattr(point.result, measure)
+
+
+def _axis_title(network: Network, axis: Axis) -> str:
+    unit = axis.setting.unit(network)
+    return f"{axis.setting.label} ({unit})" if unit else axis.setting.label
+
+
+def sweep_traces(sweep: Sweep, measure: str) -> list[dict[str, Any]]:
+    """One line through the solved points, marked by method, and the failures along the top."""
+    points = [point for point in sweep.points if point.result]
+    results = [point.result for point in points if point.result]
+    x, y = np.array([point.values[0] for point in points]), np.array([_value(p, measure) for p in points])
+    methods = np.array([result.method for result in results])
+    widths = np.array([getattr(result.half_widths, measure, 0.0) for result in results])
+    traces: list[dict[str, Any]] = []
+    for method in dict.fromkeys(methods.tolist()):
+        own, style = methods == method, charts.method_style(method)
+        style["marker"]["size"] = 7
+        bars = {"error_y": {"array": widths[own], "width": 0}} if widths[own].any() else {}
+        mode = "lines+markers" if own.all() else "markers"
+        traces.append({"type": "scatter", "x": x[own], "y": y[own], "mode": mode} | style | bars)
+    if len(traces) > 1:
+        line = {"line": {"color": charts.GREY, "width": 1.5}, "showlegend": False, "hoverinfo": "skip"}
+        traces.insert(0, {"type": "scatter", "name": "All methods", "x": x, "y": y, "mode": "lines"} | line)
+    if (doubtful := np.array([result.converged is False for result in results])).any():
+        marker = {"symbol": "circle-open", "size": 14, "color": charts.RED}
+        traces.append(
+            {
+                "type": "scatter",
+                "name": "Not converged",
+                "x": x[doubtful],
+                "y": y[doubtful],
+                "mode": "markers",
+            }
+            | {"marker": marker}
+        )
+    return traces + _failures(sweep, lambda point: 1.05 * y.max() if len(y) else 1.0)
+
+
+def _failures(sweep: Sweep, height: Callable[[Point], float]) -> list[dict[str, Any]]:
+    traces = []
+    for status, (name, colour, symbol) in _FAILURES.items():
+        if failed := [point for point in sweep.points if point.status == status]:
+            traces.append(
+                {
+                    "type": "scatter",
+                    "name": name,
+                    "x": [point.values[0] for point in failed],
+                    "y": [height(point) for point in failed],
+                    "mode": "markers",
+                    "marker": {"color": colour, "symbol": symbol, "size": 9},
+                    "hovertemplate": f"{name} at %{{x:.3~r}}<extra></extra>",
+                    "meta": charts.NOT_DATA,
+                    "showlegend": True,
+                }
+            )
+    return traces
+
+
+def sweep_chart(
+    network: Network, sweep: Sweep, measure: str, *more: dict[str, Any], log: bool = False, height: int = 380
+) -> go.Figure:
+    title, first = measure_titles(network)[measure], sweep.axes[0]
+    pad = 0.03 * (max(first.values) - min(first.values)) or 0.5
+    across = {"range": [min(first.values) - pad, max(first.values) + pad]}
+    if len(sweep.axes) == 1:
+        kind = "share" if measure == "lost" else "log" if log else "amount"
+        traces = [*sweep_traces(sweep, measure), *more]
+        return charts.chart(
+            traces, _axis_title(network, first), title, y_kind=kind, xaxis=across, height=height
+        )
+    second = sweep.axes[1]
+    cells: list[float | None] = [_value(point, measure) for point in sweep.points]
+    known = [cell for cell in cells if cell is not None] or [0]
+    cells += [None] * (len(first.values) * len(second.values) - len(cells))
+    heat = {
+        "type": "heatmap",
+        "name": chart_text(title),
+        "x": first.values,
+        "y": second.values,
+        "z": np.array(cells, dtype=object).reshape(len(first.values), -1).T.tolist(),
+        # The few cells next to overload would otherwise use up the whole colour scale.
+        "zmin": min(known),
+        "zmax": min(max(known), 3 * float(np.quantile(known, 0.75))) or max(known),
+        "colorscale": charts.DENSITY_SCALE,
+        "colorbar": {"title": {"text": chart_text(title), "side": "right"}},
+        "hovertemplate": "%{x:.3~r}, %{y:.3~r}: %{z:.3~r}<extra></extra>",
+        "hoverongaps": False,
+    }
+    traces = [heat, *_failures(sweep, lambda point: point.values[1]), *more]
+    return charts.chart(
+        traces, _axis_title(network, first), _axis_title(network, second), y_kind="number", height=height
+    )

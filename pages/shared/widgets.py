@@ -1,0 +1,163 @@
+"""Page furniture that several pages use."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import engine
+from engine.formats import table_csv
+from engine.methods import METHODS
+from engine.model import Network, problems
+from engine.tables import Rows
+from engine.wording import figure, percent
+from pages.shared import state
+from pages.shared.text import file_stem, plain
+
+__all__ = [
+    "bound",
+    "cell_text",
+    "download_rows",
+    "growing_top",
+    "header",
+    "method_picker",
+    "require_solvable",
+    "table",
+    "unsuited",
+]
+
+_SHARES = ("Utilization", "Blocked", "Loss", "Share", "Load", "Average error")
+
+
+def header(title: str, question: str, actions: Callable[[], object] | None = None) -> Network:
+    """The title row, with the current network's name, and any notices. Returns that network."""
+    work = state.workspace()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False, width="content")
+        st.caption(question)
+        examples_menu()
+        if actions:
+            actions()
+        else:
+            st.button(
+                "Undo", icon=":material/undo:", disabled=not work.can_step(-1), on_click=work.step, args=(-1,)
+            )
+    # Always present: an element that came and went here would remount the canvas below it.
+    with st.container():
+        for kind, message in work.notices:
+            (st.error if kind == "error" else st.info)(plain(message))
+    work.notices.clear()
+    return work.network
+
+
+def examples_menu() -> None:
+    name = state.current().name or "Untitled network"
+    st.menu_button(
+        plain(name if len(name) <= 36 else name[:34] + "…"),
+        engine.EXAMPLES,
+        format_func=lambda key: engine.example(key).name,
+        icon=":material/hub:",
+        help="The current network. Choose an example to open in its place; you can undo that.",
+        key="example",
+        on_click=lambda: state.open_network(partial(engine.example, st.session_state.example)),
+    )
+
+
+def unsuited(reason: str, example: str) -> None:
+    """Say why this page has nothing to show, offer an example that suits it, and stop."""
+    st.info(plain(reason), icon=":material/info:")
+    _ways_out(example)
+
+
+def _ways_out(example: str, *, overloaded: bool = False) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            f"Open the example “{engine.example(example).name}”",
+            type="primary",
+            on_click=state.open_network,
+            args=(partial(engine.example, example),),
+        )
+        st.page_link("network.py", label="Edit the network", icon=":material/edit:")
+        if overloaded:
+            st.page_link("what_if.py", label="Find a fix", icon=":material/build:")
+    st.stop()
+
+
+def require_solvable(network: Network, example: str, *, overloaded_too: bool = False) -> None:
+    """Stop the page, with the reasons and a way on, unless the network can be solved."""
+    harmless = ("unreached", "overloaded") if overloaded_too else ("unreached",)
+    if found := [problem for problem in problems(network) if problem.kind not in harmless]:
+        more = [f"There are {len(found) - 3} more such problems."] * (len(found) > 3)
+        st.error("\n\n".join([*(plain(problem.message) for problem in found[:3]), *more]))
+        _ways_out(example, overloaded=found[0].kind == "overloaded")
+
+
+def bound(key: str, value: Any, edit: Callable[[Network, Any], Network]) -> dict[str, Any]:
+    """Arguments for a widget that shows `value` of the current network, and commits `edit` when changed."""
+    # Writing on every run would wipe out what the visitor is typing.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {
+        "key": key,
+        "on_change": lambda: state.attempt(lambda network: edit(network, st.session_state[key])),
+    }
+
+
+def growing_top(key: str, value: float, least: int, most: int = 1_000_000) -> int:
+    """A slider's upper end. It doubles when the value reaches it, and holds still otherwise."""
+    key = f"top-{key}-{state.workspace().openings}"
+    if st.session_state.get(key, 0) <= value:
+        st.session_state[key] = max(least, int(2 * value))
+    return min(st.session_state[key], most)
+
+
+def method_picker(network: Network, key: str, names: Sequence[str] = tuple(METHODS)) -> str:
+    """A choice among the methods that apply to the network."""
+    usable = [name for name in names if METHODS[name].obstacle(network) is None]
+    if st.session_state.get(key) not in usable:
+        st.session_state[key] = usable[0]
+    return st.selectbox(
+        "Method",
+        usable,
+        format_func=lambda name: METHODS[name].label,
+        key=key,
+        persist_state="session",
+        help="\n".join(f"- **{METHODS[name].label}**: {METHODS[name].good_for}" for name in usable),
+        width=200,
+    )
+
+
+def cell_text(column: str, value: object) -> str:
+    """A table's cell as it is shown: shares as percentages, other figures to three digits."""
+    if isinstance(value, float):
+        if column.startswith(("Error", "Change", "Gain")):
+            return f"{value:+.1%}"
+        return percent(value) if column.startswith(_SHARES) else figure(value)
+    return "" if value is None else str(value)
+
+
+def table(rows: Rows, name: str) -> None:
+    """A sortable table, with a download that keeps every digit."""
+    frame = pd.DataFrame(rows)
+    formats = {column: partial(cell_text, column) for column in frame}
+    small = frame.size <= 5_000  # styling is slow
+    st.dataframe(
+        frame.style.format(formats, na_rep="") if small else frame, hide_index=True, placeholder="", alt=name
+    )
+    download_rows(lambda: rows, name)
+
+
+def download_rows(rows: Callable[[], Rows], name: str) -> None:
+    st.download_button(
+        "Data",
+        lambda: table_csv(rows()),
+        f"{file_stem(name)}.csv",
+        "text/csv",
+        key=f"data-{name}",
+        help="Download these figures as CSV",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )

@@ -1,0 +1,40 @@
+"""Recognisable systems to start from."""
+
+from functools import partial
+
+import streamlit as st
+
+import engine
+from engine.examples import GALLERY
+from pages.shared import state
+from pages.shared.text import plain
+
+__all__ = ["show"]
+
+_ICONS = ("precision_manufacturing", "emergency", "headset_mic", "conveyor_belt", "pallet", "dns")
+
+
+def show() -> None:
+    st.caption("These are illustrative models, not measurements of real systems. Opening one can be undone.")
+    cells = [cell for _ in range(0, len(GALLERY), 3) for cell in st.columns(3)]
+    for key, icon, cell in zip(GALLERY, _ICONS, cells, strict=True):
+        network = engine.example(key)
+        kind = (
+            "closed"
+            if network.is_closed
+            else "finite buffers"
+            if any(s.capacity for s in network.stations)
+            else "open"
+        )
+        with cell, st.container(border=True, height="stretch"):
+            st.markdown(f"**:material/{icon}: {plain(network.name)}**")
+            st.markdown(plain(network.description))
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption(f"{len(network.stations)} stations, {kind}, in {network.time_unit}")
+                if st.button(
+                    "Open",
+                    key=f"gallery-{key}",
+                    on_click=state.open_network,
+                    args=(partial(engine.example, key),),
+                ):
+                    st.switch_page("network.py")

@@ -1,0 +1,21 @@
+"""What should I change?"""
+
+import streamlit as st
+
+from pages.planner import fixes, ranking, report, scenarios, sweeps
+from pages.shared import widgets
+
+network = widgets.header("What if", "What should I change?")
+widgets.require_solvable(network, "job-shop", overloaded_too=True)
+
+views = {
+    "Try a change": scenarios.show,
+    "Where does it break?": sweeps.show,
+    "What helps most?": ranking.show,
+    "Cheapest fix": fixes.show,
+    "Report": report.show,
+}
+for tab, show in zip(st.tabs(list(views), key="question", on_change="rerun"), views.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(network)
