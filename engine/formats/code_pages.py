@@ -52,8 +52,8 @@ _PAGES = (
 def likeliest_code_page(data: bytes) -> CodePage | None:
     """The best-scoring page among those in which every byte means something."""
     # No page uses a byte below 0x40 inside a character, so the text can be cut at those.
-    pieces = dict.fromkeys(piece for piece in re.split(rb"[\x00-\x3f]+", data) if not piece.isascii())
-    sample = b" ".join(pieces)[:_SAMPLE_BYTES]
+    pieces = dict.fromkeys(piece for piece in re.split(rb"[\x00-\x1f!-?]+", data) if not piece.isascii())
+    sample = b"\n".join(pieces)[:_SAMPLE_BYTES]
     for page in sorted(_PAGES, key=lambda page: -_score(sample.decode(page.codec, "replace"), page)):
         try:
             data.decode(page.codec)
@@ -69,7 +69,9 @@ def _score(text: str, page: CodePage) -> float:
         shape = 1.0 if _well_formed(word, page) else 0.3
         if not word.isascii():
             weights.append(shape * fmean(_weight(letter, page) for letter in word if not letter.isascii()))
-    return fmean(weights) if weights else 0.0
+    # Korean parts its words with spaces, and Chinese does not.
+    spaced = page.codec == "cp949" and re.search("[가-힣] [가-힣]", text)
+    return fmean(weights or [0.0]) * (1.35 if spaced else 1)
 
 
 def _weight(letter: str, page: CodePage) -> float:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from contextlib import suppress
 from itertools import islice
 
+from engine import limits
 from engine.errors import NetworkError, listed
 from engine.formats.assemble import assemble
 from engine.formats.cells import is_blank, unguarded
@@ -122,6 +123,11 @@ def _split(text: str, separator: str) -> Sheet:
                 )
             if not all(map(is_blank, filter(None, cells))):
                 rows[number] = [cell and unguarded(cell) for cell in cells]
+            if len(rows) > 2 * limits.MAX_STATIONS:
+                raise NetworkError(
+                    f"The file has over {len(rows) - 1:,} rows, and the limit is {limits.MAX_STATIONS:,} "
+                    "stations. Remove some, or split the network."
+                )
     except csv.Error as error:
         cause = (
             "has a cell that is far too long, or a quote that is never closed"

@@ -1,7 +1,10 @@
 """Excel: one row a station, and further sheets for whatever that cannot hold."""
 
+from io import BytesIO
 from typing import Any
+from zipfile import ZipFile
 
+from engine import limits
 from engine.errors import NetworkError, listed, quoted
 from engine.formats import flatten
 from engine.formats.assemble import assemble
@@ -71,7 +74,14 @@ def read(data: bytes, name: str) -> Opened:
 
 
 def write(network: Network) -> Written:
-    return Written(write_workbook(_grids(network)))
+    data = write_workbook(_grids(network))
+    with ZipFile(BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
+            raise NetworkError(
+                f"As a workbook this network unpacks to more than {limits.MAX_UNPACKED_BYTES >> 20} MB, and "
+                "could not be opened again. Shorten the stations' names, or split the network."
+            )
+    return Written(data)
 
 
 def template() -> bytes:

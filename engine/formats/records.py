@@ -118,7 +118,7 @@ class Values:
         """Convert every timed column to `time_unit`, or else to the unit of the service times."""
         timed = {
             (column, unit): record
-            for record in records.stations + records.arrivals
+            for record in reversed(records.stations + records.arrivals)
             for column, unit in record.units.items()
             if column in TIMES | RATES and column in record.cells
         }

@@ -31,7 +31,7 @@ Rows = dict[int, list[object]]
 
 
 def read_workbook(data: bytes) -> list[Sheet]:
-    """The sheets, the visible ones first. A formula gives its saved value, and a merged cell fills its rows."""
+    """The sheets, visible ones first. A formula gives its saved value, and a merged cell fills its rows."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise NetworkError(
             "The workbook has a password or is in the old .xls format. Save it as plain .xlsx."

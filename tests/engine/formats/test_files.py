@@ -97,10 +97,11 @@ def test_an_oversized_file_is_refused(tmp_path):
         read(bytes(limits.MAX_FILE_BYTES + 1), "a.csv")
 
 
-def test_a_file_too_large_to_open_again_is_not_written(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+@pytest.mark.parametrize(("limit", "format"), [("MAX_FILE_BYTES", "json"), ("MAX_UNPACKED_BYTES", "excel")])
+def test_a_file_too_large_to_open_again_is_not_written(monkeypatch, limit, format):
+    monkeypatch.setattr(limits, limit, 100)
     with pytest.raises(NetworkError, match="could not be opened again"):
-        write(WORKSHOP, "json")
+        write(WORKSHOP, format)
 
 
 def test_unknown_formats():

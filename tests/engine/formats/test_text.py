@@ -27,7 +27,7 @@ def test_unicode_needs_no_guess(filename, encoding):
         ("cp1254", ["Taşlama ışığı"]),
         ("cp932", ["切断", "プレス", "組み立て"]),
         ("gbk", ["切割", "焊接车间", "质量检验"]),
-        ("cp949", ["절단", "용접 검사"]),
+        ("cp949", ["절단", "용접 검사", "씻기 끝"]),
         ("cp950", ["切割", "品質檢驗"]),
         ("cp850", ["Prüfung"]),
         ("mac_roman", ["Prüfung Säge"]),
