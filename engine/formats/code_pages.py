@@ -69,9 +69,9 @@ def _score(text: str, page: CodePage) -> float:
         shape = 1.0 if _well_formed(word, page) else 0.3
         if not word.isascii():
             weights.append(shape * fmean(_weight(letter, page) for letter in word if not letter.isascii()))
-    # Korean parts its words with spaces, and Chinese does not.
+    # Korean parts its words with spaces, and Chinese does not. That outweighs rare syllables.
     spaced = page.codec == "cp949" and re.search("[가-힣] [가-힣]", text)
-    return fmean(weights or [0.0]) * (1.35 if spaced else 1)
+    return fmean(weights or [0.0]) * (1.6 if spaced else 1)
 
 
 def _weight(letter: str, page: CodePage) -> float:
