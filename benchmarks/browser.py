@@ -94,7 +94,7 @@ def settle(page: Page, *, jobs: bool = True, seconds: float = 120) -> None:
     """Wait until the page has answered everything, its background jobs included unless `jobs` is false."""
     deadline = time.monotonic() + seconds
     while not page.evaluate(_SETTLED, [jobs, 5]):
-        if time.monotonic() > deadline:
+        if time.monotonic() > deadline or page.get_by_test_id("stException").count():
             raise TimeoutError(f"The page did not settle: {page.inner_text('body')[:500]}")
 
 

@@ -1,12 +1,16 @@
-"""Seeded random networks for benchmarks and property tests."""
+"""Networks for benchmarks and tests: seeded random ones, and those with known answers."""
 
+import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import engine
 from engine import Network
-from engine.model import traffic
+from engine.model import edits, traffic
+from engine.papers import PAPERS, Case, paper_cases
 
 SCVS = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 
@@ -48,3 +52,48 @@ def random_open(
         busy_servers = rng.uniform(*loads) * (count if isinstance(count, int) else 8)
         station.update(servers=count, service={"mean": busy_servers / flow, "scv": float(rng.choice(scvs))})
     return draft.replace(stations=stations)
+
+
+def random_buffered(seed: int, size: int, scvs: Sequence[float] = (1.0,)) -> Network:
+    """An open network without loops, every station of which has a small buffer."""
+    rng = np.random.default_rng(seed)
+    network = random_open(seed, size, scvs=scvs, servers=(1, 1, 2), loads=(0.4, 0.95), feedback=0)
+    stations = [dict(s) | {"capacity": int(s.servers) + int(rng.integers(4))} for s in network.stations]
+    return network.replace(stations=stations)
+
+
+def random_closed(seed: int, size: int, scvs: Sequence[float] = SCVS[:-1]) -> Network:
+    """A closed network of single servers, with two to six jobs for each."""
+    network = edits.as_closed(random_open(seed, size, scvs=scvs, loads=(0.5, 0.92)))
+    return network.replace(population=size * int(np.random.default_rng(seed).integers(2, 7)))
+
+
+def known_answers() -> dict[str, tuple[Network, float]]:
+    """Networks whose time in the network is known exactly, with that time."""
+
+    def single(rate: float, scv: float = 1, servers: int = 1) -> Network:
+        station = {"name": "A", "servers": servers, "service": {"mean": 1, "scv": scv}}
+        return Network.from_dict({"stations": [station], "arrivals": [{"to": "A", "rate": rate}]})
+
+    three = engine.example("three-stations")
+    exponential = [dict(s) | {"service": {"mean": s.service.mean}} for s in three.stations]
+    solved = {
+        "Jackson network with feedback": three.replace(stations=exponential),
+        "M/M/3 at load 0.85": single(2.55, servers=3),
+        "Line with blocking": engine.example("buffered-line"),
+        "Closed network": random_closed(1, 4, scvs=(1,)),
+    }
+    return {
+        "M/M/1 at load 0.9": (single(0.9), 1 / (1 - 0.9)),
+        "M/G/1 at load 0.8, SCV 8": (single(0.8, 8), 1 + 0.8 * (1 + 8) / (2 * (1 - 0.8))),
+    } | {name: (network, engine.solve(network, "exact").sojourn) for name, network in solved.items()}
+
+
+def stored_random_cases() -> list[Case]:
+    """128 generated networks with long reference simulations; see `docs/papers.md`."""
+    path = Path(__file__).parents[1] / "tests" / "data" / "random_networks.json"
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def reference_cases() -> list[Case]:
+    return [case for paper in PAPERS for case in paper_cases(paper).values()] + stored_random_cases()

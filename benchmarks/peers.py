@@ -13,7 +13,9 @@ from engine import Network
 from engine.model import distributions, traffic
 
 
-def _sampler(family: distributions.Family, mean: float, scv: float, rng: random.Random) -> Callable[[], float]:
+def _sampler(
+    family: distributions.Family, mean: float, scv: float, rng: random.Random
+) -> Callable[[], float]:
     if family == "constant":
         return lambda: mean
     if family == "exponential":
@@ -78,7 +80,9 @@ def run_ciw(network: Network, until: float, seed: int) -> list[Any]:
             _Drawn(_sampler(s.service.family, s.service.mean, s.service.scv, rng)) for s in network.stations
         ],
         number_of_servers=[station.servers for station in network.stations],
-        queue_capacities=[s.capacity - int(s.servers) if s.capacity else float("inf") for s in network.stations],
+        queue_capacities=[
+            s.capacity - int(s.servers) if s.capacity else float("inf") for s in network.stations
+        ],
         routing=traffic(network).routing.toarray().tolist(),
     )
     simulation = ciw.Simulation(model)

@@ -2,7 +2,7 @@
 
 import math
 
-__all__ = ["figure", "percent"]
+__all__ = ["figure", "interval", "percent"]
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -14,6 +14,15 @@ def figure(value: float, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits - 1}e}")
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
     return f"{rounded:,.{decimals}f}"
+
+
+def interval(value: float, half_width: float) -> str:
+    """`57.7 ± 0.3`: three or four significant figures, as the width warrants, and the width rounded up."""
+    if not (1e-4 <= value < 1e9 and half_width > 0):
+        return f"{figure(value)} ± {figure(half_width, 2)}"
+    leading = math.floor(math.log10(value))
+    decimals = max(0, 2 - leading + (half_width < 10.0 ** (leading - 2)))
+    return f"{value:,.{decimals}f} ± {math.ceil(half_width * 10**decimals) / 10**decimals:,.{decimals}f}"
 
 
 def percent(share: float) -> str:

@@ -12,7 +12,7 @@ from pages.shared.canvas.keeper import keep
 st.set_page_config(page_icon=str(ASSETS / "icon.svg"), layout="wide")
 st.logo(str(ASSETS / "logo.svg"), size="large")
 
-home = st.Page("network.py", title="Network", default=True)
+home = st.Page("network.py", title="Network", url_path="home", default=True)
 page = st.navigation(
     [
         home,

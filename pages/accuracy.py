@@ -7,7 +7,7 @@ from engine.comparison import Attempt, attempt_steps, attempts_steps, station_er
 from engine.methods import METHODS
 from engine.result import Result
 from engine.tables import Rows, station_rows, time_unit
-from engine.wording import figure, percent
+from engine.wording import interval, percent
 from pages.shared import charts, jobs, solving, widgets
 from pages.shared.method_options import option_inputs
 from pages.shared.result_charts import largest, station_axis
@@ -38,7 +38,7 @@ def error_chart(truth: Result) -> go.Figure:
         errors, style = station_errors(result, truth), charts.method_style(method)
         y = [result.sojourn / truth.sojourn - 1, *(errors[name] for name in names)]
         style["name"] += " (not converged)" * (result.converged is False)
-        traces.append({"type": "scatter", "mode": "markers", "x": x, "y": y} | style)
+        traces.append({"type": "scatter", "mode": "markers", "x": x, "y": y, "offsetgroup": method} | style)
     return charts.chart(
         traces,
         station_axis(names, truth, "fullest"),
@@ -48,23 +48,23 @@ def error_chart(truth: Result) -> go.Figure:
         yaxis={"tickformat": "+.3~%", "zeroline": True, "zerolinecolor": charts.GREY},
         height=320,
         showlegend=True,
+        scattermode="group",
+        scattergap=0.45,
     )
 
 
 def show_errors(truth: Result, finished: bool = False) -> None:
     if not truth.sojourn or not truth.half_widths:
         return
-    interval = (
-        f"{figure(truth.sojourn)} ± {figure(truth.half_widths.sojourn, 2)} {network.time_unit or ''}".strip()
-    )
-    finding = f"{'Simulation gives' if finished else 'So far the simulation gives'} {interval}."
+    found = f"{interval(truth.sojourn, truth.half_widths.sojourn)} {network.time_unit or ''}".strip()
+    finding = f"{'Simulation gives' if finished else 'So far the simulation gives'} {found}."
     if results := answers():
         best = min(results, key=lambda name: station_error(results[name], truth))
         finding += (
             f" {METHODS[best].label} comes closest: {duration(network, results[best].sojourn)}, and "
             f"{percent(station_error(results[best], truth))} off at the average station."
         )
-    st.markdown(f"##### {plain(finding)}", anchors=False)
+    widgets.lead(finding)
     charts.show(error_chart(truth), "Each method's error against simulation")
 
 
@@ -82,7 +82,14 @@ def score_rows(attempts: dict[str, Attempt], truth: Result) -> Rows:
     ]
 
 
-options = option_inputs(network, "simulation")
+def reseed() -> None:
+    key = "option-simulation-seed"
+    st.session_state[key] = (st.session_state.get(key) or 0) + 1
+
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    options = option_inputs(network, "simulation")
+    st.button("Simulate again", icon=":material/casino:", help="With new random numbers.", on_click=reseed)
 progress, chart, scores = st.container(), st.container(), st.container()
 with scores:
     attempts = jobs.answer(

@@ -11,7 +11,6 @@ from engine.wording import figure, percent
 from pages.buffering import occupancy, sizes
 from pages.shared import charts, solving, state, widgets
 from pages.shared.result_charts import server_time_chart
-from pages.shared.text import plain
 
 
 def finding(network: Network, result: Result) -> str:
@@ -47,7 +46,8 @@ with main:
         "buffers", network, method, preview=lambda so_far: solving.headline(network, so_far)
     )
     if result:
-        heading.markdown(f"##### {plain(finding(network, result))}", anchors=False)
+        with heading:
+            widgets.lead(finding(network, result))
         solving.headline(network, result)
         names = ["Server time", "Occupancy", "Against buffer size", "Table"]
         time, spread, curve, table = st.tabs(names, key="buffers-tab", on_change="rerun")

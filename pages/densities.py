@@ -57,7 +57,7 @@ with views:
     if model is None:
         st.stop()
     subject = Subject(network, model, key, controls)
-    solving.show_warnings(model.warnings)
+    solving.show_warnings(() if model.converged else model.warnings)
     tabs = {"One station": marginals.show}
     if len(model.names) > 1:
         tabs["Two stations"] = pairs.show_joint
@@ -71,4 +71,5 @@ with views:
             with tab:
                 show(subject)
     st.caption(plain(model.explanation))
+    solving.show_warnings(model.warnings if model.converged else ())
     workings.show_matrices(subject)

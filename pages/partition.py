@@ -10,7 +10,7 @@ from pages.shared import jobs, solving, widgets
 from pages.shared.canvas.component import canvas
 from pages.shared.canvas.diagram import diagram
 from pages.shared.method_options import option_inputs
-from pages.shared.text import duration, plain
+from pages.shared.text import duration
 
 network = widgets.header("Partition", "How does sequential bottleneck decomposition (SBD) split it?")
 if obstacle := METHODS["sbd"].obstacle(network):
@@ -38,14 +38,12 @@ with finding:
     if result := solving.solved("partition", network, "sbd", partition=partition, **options):
         groups = "one group" if len(partition) == 1 else f"{len(partition)} groups"
         rough = "roughly " * (not result.converged)
-        st.markdown(
-            f"##### With {groups}, SBD puts the time in the network at {rough}"
-            f"{plain(duration(network, result.sojourn))}.",
-            anchors=False,
+        widgets.lead(
+            f"With {groups}, SBD puts the time in the network at {rough}{duration(network, result.sojourn)}."
         )
-        solving.show_warnings(result.warnings)
 
 with details:
+    solving.show_warnings(result.warnings if result else ())
     inside, compared = st.tabs(
         ["Inside a group", "Compare partitions"], key="partition-tab", on_change="rerun"
     )

@@ -8,7 +8,6 @@ from pages.shared.findings import bottleneck_sentence
 from pages.shared.method_options import method_options
 from pages.shared.population import population_charts, population_slider
 from pages.shared.result_charts import time_chart, utilization_chart
-from pages.shared.text import plain
 
 network = widgets.header("Performance", "Where do jobs wait?")
 widgets.require_solvable(network, "job-shop")
@@ -26,7 +25,8 @@ with figures:
         "performance", network, method, preview=lambda so_far: solving.headline(network, so_far), **options
     )
     if result:
-        finding.markdown(f"##### {plain(bottleneck_sentence(network, result))}", anchors=False)
+        with finding:
+            widgets.lead(bottleneck_sentence(network, result))
         solving.headline(network, result)
         solving.method_note(result)
         left, right = st.columns(2)

@@ -1,6 +1,5 @@
 """Builders and checks that many tests share."""
 
-import json
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import engine
+from benchmarks.networks import stored_random_cases
 from engine import Network
 from engine.papers import paper_cases
 
@@ -50,8 +50,7 @@ def cases(paper, keep=lambda case: True):
 @cache
 def random_cases(*kinds):
     """Generated networks with long reference simulations; kinds are single, multi, blocking and closed."""
-    found = json.loads((DATA / "random_networks.json").read_text(encoding="utf-8"))
-    return [case for case in found if case["id"].startswith(kinds)]
+    return [case for case in stored_random_cases() if case["id"].startswith(kinds)]
 
 
 def network_of(case):

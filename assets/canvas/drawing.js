@@ -1,5 +1,5 @@
 // Draws a diagram: stations as queues and servers, with their arcs, arrivals and exits.
-import { QUEUE, SERVER, arcCurve, arrivalCurve, boundsOf, exitCurve, pathOf, pointOn } from "./geometry.js";
+import { QUEUE, SERVER, arcCurve, arrivalCurve, boundsOf, clearSide, exitCurve, pathOf, pointOn } from "./geometry.js";
 import { classes, svg } from "./svg.js";
 
 const LOAD_BANDS = [
@@ -95,7 +95,7 @@ function stationSymbol(station, { editable, closed }, isSelected) {
   );
 }
 
-function arrow(curve, { kind, text, at, width, select, isSelected }) {
+function arrow(curve, { kind, text, at, below, width, select, isSelected }) {
   const [tip, before] = [curve.at(-1)[3], curve.at(-1)[2]];
   const angle = (Math.atan2(tip.y - before.y, tip.x - before.x) * 180) / Math.PI;
   const size = 7 + width;
@@ -110,7 +110,7 @@ function arrow(curve, { kind, text, at, width, select, isSelected }) {
       class: "head",
       transform: `translate(${tip.x},${tip.y}) rotate(${angle})`,
     }),
-    label(place.x, place.y - 5 - width / 2, text, "share"),
+    label(place.x, place.y + (below ? 17 : -7 - width / 2), text, "share"),
   );
 }
 
@@ -120,11 +120,15 @@ export function draw(diagram, selection) {
   const places = new Map(stations.map((station, place) => [station.name, place]));
   const chosen = (...what) => JSON.stringify(what) === JSON.stringify(selection);
   const [curves, lanes, arrows] = [new Map(), [], []];
+  const bends = stations.map(() => ({ in: [], out: [] }));
   const length = (arc) => Math.abs(stations[places.get(arc.from)].x - stations[places.get(arc.to)].x);
   for (const arc of [...arcs].sort((a, b) => length(a) - length(b))) {
     const [from, to] = [places.get(arc.from), places.get(arc.to)];
     const curve = arcCurve(stations[from], stations[to], stations, lanes);
     curves.set(`${from}>${to}`, curve);
+    const near = curve.length > 1 ? 0.33 : 0.4;
+    bends[from].out.push(pointOn(curve, near).y - stations[from].y);
+    bends[to].in.push(pointOn(curve, 1 - near).y - stations[to].y);
     arrows.push(
       arrow(curve, {
         kind: arc.route ? "route" : arc.route === false ? "off-route" : null,
@@ -136,19 +140,21 @@ export function draw(diagram, selection) {
       }),
     );
   }
-  const [entered, left] = [new Set(arcs.map((arc) => arc.to)), new Set(arcs.map((arc) => arc.from))];
   for (const [place, station] of stations.entries()) {
     if (station.arrivals) {
-      const [curve, select] = [arrivalCurve(station, entered.has(station.name)), ["arrival", station.name]];
+      const side = clearSide(bends[place].in);
+      const [curve, select] = [arrivalCurve(station, side), ["arrival", station.name]];
       curves.set(`-1>${place}`, curve);
       const isSelected = chosen(...select);
-      arrows.push(arrow(curve, { kind: "arrival", text: station.arrivals, at: 0.02, width: 2, select, isSelected }));
+      const text = station.arrivals;
+      arrows.push(arrow(curve, { kind: "arrival", text, at: 0, below: side > 0, width: 2, select, isSelected }));
     }
     if (station.exit) {
-      const curve = exitCurve(station, left.has(station.name));
+      const side = clearSide(bends[place].out);
+      const curve = exitCurve(station, side);
       curves.set(`${place}>-1`, curve);
-      const text = station.exit === "100%" ? "exit" : `${station.exit} exit`;
-      arrows.push(arrow(curve, { kind: "exit", text, at: 0.99, width: 1.5 }));
+      const text = station.exit === "100%" ? "exit" : station.exit;
+      arrows.push(arrow(curve, { kind: "exit", text, at: 1, below: side > 0, width: 1.5 }));
     }
   }
   const symbols = stations.map((station) => stationSymbol(station, diagram, chosen("station", station.name)));

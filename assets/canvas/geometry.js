@@ -72,7 +72,7 @@ export function arcCurve(source, target, stations, lanes) {
 
   const [high, low] = [Math.min(start.y, end.y), Math.max(start.y, end.y)];
   const heights = low - high > 110 ? [(high + low) / 2] : [];
-  for (let ring = 0; ring < 3; ring++) heights.push(low + 62 + ring * 65, high - 62 - ring * 65);
+  for (let ring = 0; ring < 3; ring++) heights.push(low + 62 + ring * 65, high - 80 - ring * 65);
   const span = { left: Math.min(start.x, end.x) - 20, right: Math.max(start.x, end.x) + 20 };
   let best = null;
   for (const [rank, height] of heights.entries()) {
@@ -86,17 +86,23 @@ export function arcCurve(source, target, stations, lanes) {
   return best.curve;
 }
 
-// Arrivals come straight in, or from above if arcs enter too; exits mirror that.
-export function arrivalCurve(station, isCrowded) {
-  const end = inlet(station);
-  const start = moved(end, -52, isCrowded ? -38 : 0);
-  return isCrowded ? [[start, moved(start, 4, 22), moved(end, -28, -6), moved(end, 0, -5)]] : direct(start, end);
+// The way that is clearest of the arcs at one end of a station: 0 straight, -1 above or 1 below.
+// `bends` says how far each of those arcs has turned down, just off the station.
+export function clearSide(bends) {
+  const crowding = (side) => bends.filter((bend) => (Math.abs(bend) < 12 ? 0 : Math.sign(bend)) === side).length;
+  return [0, -1, 1].reduce((best, side) => (crowding(side) < crowding(best) ? side : best));
 }
 
-export function exitCurve(station, isCrowded) {
+export function arrivalCurve(station, side = 0) {
+  const end = inlet(station);
+  const start = moved(end, side ? -48 : -62, 40 * side);
+  return side ? [[start, moved(start, 4, -22 * side), moved(end, -26, 6 * side), moved(end, 0, 5 * side)]] : direct(start, end);
+}
+
+export function exitCurve(station, side = 0) {
   const start = outlet(station);
-  const end = moved(start, 50, isCrowded ? -38 : 0);
-  return isCrowded ? [[start, moved(start, 22, 0), moved(end, -10, 16), end]] : direct(start, end);
+  const end = moved(start, side ? 50 : 62, 40 * side);
+  return side ? [[start, moved(start, 22, 0), moved(end, -10, -16 * side), end]] : direct(start, end);
 }
 
 export function boundsOf(stations, curves) {
@@ -105,8 +111,8 @@ export function boundsOf(stations, curves) {
   for (const curve of curves) {
     for (const share of [0, 0.17, 0.5, 0.83, 1]) {
       const point = pointOn(curve, share);
-      xs.push(point.x - 18, point.x + 18);
-      ys.push(point.y - 20, point.y + 12);
+      xs.push(point.x - 26, point.x + 30);
+      ys.push(point.y - 20, point.y + 20);
     }
   }
   const range = (values) => values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);

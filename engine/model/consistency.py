@@ -15,12 +15,14 @@ __all__ = ["FORMAT_VERSION", "check_consistency", "check_outline", "rounding_sla
 
 FORMAT_VERSION = 1
 
-_MOST = {
-    "stations": limits.MAX_STATIONS,
-    "routing": limits.MAX_ARCS,
-    "arrivals": limits.MAX_ARCS,
-    "products": limits.MAX_STATIONS,
-    "scenarios": limits.MAX_SCENARIOS,
+_MOST: dict[str, tuple[int, *tuple[str, ...]]] = {
+    "stations": (limits.MAX_STATIONS, "stations"),
+    "routing arcs": (limits.MAX_ARCS, "routing"),
+    "arrivals": (limits.MAX_ARCS, "arrivals"),
+    "products": (limits.MAX_STATIONS, "products"),
+    "steps on its routes": (limits.MAX_ARCS, "products", "route"),
+    "scenarios": (limits.MAX_SCENARIOS, "scenarios"),
+    "changes in its scenarios": (limits.MAX_ARCS, "scenarios", "changes"),
 }
 
 
@@ -42,14 +44,20 @@ def check_outline(data: object) -> None:
             f"This network is in format version {version}, which is newer than this Queuescope reads "
             f"(version {FORMAT_VERSION}). Upgrade Queuescope to open it."
         )
-    for field, most in _MOST.items():
-        rows = data.get(field)
-        if isinstance(rows, list | tuple) and len(rows) > most:
-            noun = "routing arcs" if field == "routing" else field
+    for noun, (most, *path) in _MOST.items():
+        if (count := _count(data, path)) > most:
             raise NetworkError(
-                f"The network has {len(rows):,} {noun}, and the limit is {most:,}. "
+                f"The network has {count:,} {noun}, and the limit is {most:,}. "
                 "Merge or remove some, or split the network."
             )
+
+
+def _count(part: object, path: list[str]) -> int:
+    """The rows at the end of `path` in a part, or in its plain data of any shape."""
+    rows = part.get(path[0]) if isinstance(part, Mapping) else getattr(part, path[0], None)
+    if not isinstance(rows, list | tuple):
+        return 0
+    return sum(_count(row, path[1:]) for row in rows) if path[1:] else len(rows)
 
 
 def check_consistency(network: "Network") -> None:
@@ -83,11 +91,6 @@ def _check_kind(network: "Network") -> None:
     for field in ("products", "reference"):
         if getattr(network, field) and not network.is_closed:
             raise NetworkError(f'Only a closed network has "{field}". Add a "population", or remove it.')
-    steps = sum(len(product.route) for product in network.products)
-    if steps > limits.MAX_ARCS:
-        raise NetworkError(
-            f"The products' routes have {steps:,} steps, and the limit is {limits.MAX_ARCS:,}. Shorten them."
-        )
 
 
 def _check_unique(noun: str, names: list[str]) -> None:

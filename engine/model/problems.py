@@ -83,7 +83,7 @@ def _open_problems(network: Network, flows: Traffic) -> Iterator[Problem]:
             "No jobs enter the network. Add arrivals with a rate above 0, or give it a population to make "
             "it closed.",
         )
-    for loop in closed_loops(flows.routing):
+    for loop in closed_loops(flows.routing) if flows.trapped.any() else ():
         if flows.trapped[loop].any():
             names = _names(flows, loop)
             yield Problem(

@@ -72,6 +72,10 @@ def traffic(network: Network) -> Traffic:
     servers = np.array([np.inf if s.servers == "infinite" else s.servers for s in network.stations], float)
     visits = by_station(class_visits)
     flow = visits if network.is_closed else visits * outside_rate.sum()
+    if network.products:
+        routing = station_routing(classes, class_visits, visits)
+    else:
+        routing = arc_matrix(network) if network.is_closed else classes.routing
     solved = Traffic(
         names=network.names,
         servers=servers,
@@ -80,7 +84,7 @@ def traffic(network: Network) -> Traffic:
         service_scv=scv.copy(),
         outside_rate=outside_rate,
         outside_scv=np.divide(outside_variance, outside_rate, out=np.ones(size), where=outside_rate > 0),
-        routing=station_routing(classes, class_visits, visits) if network.products else arc_matrix(network),
+        routing=routing,
         classes=classes,
         class_visits=class_visits,
         visits=visits,

@@ -19,7 +19,7 @@ from engine.steps import Steps, finish
 __all__ = ["allocate_servers", "allocate_servers_steps"]
 
 _MOST_KEPT = 20_000  # partial allocations, while the cheaper ones are listed
-_STATION_TRIALS = 3_000  # trials times stations, a measure of the time spent on cheaper allocations
+_STATION_TRIALS = 2_000  # trials times stations, a measure of the time spent on cheaper allocations
 _SIMULATED_TRIALS = 30
 _STEPS_PAST_TARGET = 3  # so that the curve shows what more money would buy
 _OPTIMISM = 0.6  # an allocation is tried if it would pass with this share of its forecast waits

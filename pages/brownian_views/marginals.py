@@ -33,7 +33,7 @@ def show(subject: Subject) -> None:
         else f"At “{name}” the mean wait is {duration(network, curve.mean)}, and one job in twenty waits more "
         f"than {duration(network, high)}."
     )
-    st.markdown(f"##### {'Roughly: ' * (not subject.model.converged)}{plain(finding)}", anchors=False)
+    widgets.lead(f"{'Roughly: ' * (not subject.model.converged)}{finding}")
     solving.show_warnings(curve.warnings)
     truth = solving.solved("densities-check", network, "simulation") if simulate else None
 

@@ -1,12 +1,11 @@
 """Stations together: the joint density of two, and the simplex of three."""
 
 import numpy as np
-import streamlit as st
 
 from engine.steps import as_steps
 from pages.brownian_views.subject import Subject
-from pages.shared import charts, jobs, solving
-from pages.shared.text import chart_text, plain
+from pages.shared import charts, jobs, solving, widgets
+from pages.shared.text import chart_text
 
 __all__ = ["show_joint", "show_ternary"]
 
@@ -31,11 +30,7 @@ def show_joint(subject: Subject) -> None:
         if abs(link) < 0.1
         else f"when one is long, the other tends to be {'long too' if link > 0 else 'short'}"
     )
-    st.markdown(
-        "##### "
-        + plain(f"The queues at “{first}” and “{second}” have a correlation of {link:.2f}: {meaning}."),
-        anchors=False,
-    )
+    widgets.lead(f"The queues at “{first}” and “{second}” have a correlation of {link:.2f}: {meaning}.")
     solving.show_warnings(surface.warnings)
     trace = {
         "name": "Density",
@@ -51,14 +46,14 @@ def show_joint(subject: Subject) -> None:
         x_top, y_top = (subject.model.marginal(name).percentile(95) for name in (first, second))
         contours = trace | {"type": "contour", "ncontours": 20, "line": {"width": 0.3}}
         figure = charts.chart(
-            [contours], *titles, height=400, xaxis={"range": [0, x_top]}, yaxis={"range": [0, y_top]}
+            [contours], *titles, height=340, xaxis={"range": [0, x_top]}, yaxis={"range": [0, y_top]}
         )
     else:
         axes = zip("xyz", (*titles, "Density"), strict=True)
         scene = {f"{axis}axis": {"title": {"text": chart_text(title)}} for axis, title in axes}
         hidden = {"visible": False}
         figure = charts.chart(
-            [trace | {"type": "surface"}], *titles, height=460, scene=scene, xaxis=hidden, yaxis=hidden
+            [trace | {"type": "surface"}], *titles, height=420, scene=scene, xaxis=hidden, yaxis=hidden
         )
     charts.show(figure, "Joint density")
 
@@ -66,11 +61,7 @@ def show_joint(subject: Subject) -> None:
 def show_ternary(subject: Subject) -> None:
     names, law = subject.model.names, subject.model.ternary()
     fullest = names[int(np.argmax(subject.model.means))]
-    st.markdown(
-        "##### "
-        + plain(f"Each point is one way to share the jobs among three stations; most lean to “{fullest}”."),
-        anchors=False,
-    )
+    widgets.lead(f"Each point is one way to share the jobs among three stations; most lean to “{fullest}”.")
     solving.show_warnings(law.warnings)
     marker = {
         "color": law.density,
@@ -87,6 +78,6 @@ def show_ternary(subject: Subject) -> None:
     }
     hidden, margin = {"visible": False}, {"t": 45, "b": 50}
     figure = charts.chart(
-        [trace], "", "", height=440, ternary=axes, xaxis=hidden, yaxis=hidden, margin=margin
+        [trace], "", "", height=380, ternary=axes, xaxis=hidden, yaxis=hidden, margin=margin
     )
     charts.show(figure, "Density on the simplex")

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from engine.brownian.paths import SamplePath
 from engine.model import Floats
 from engine.steps import as_steps
 from engine.tables import time_unit
@@ -22,9 +23,7 @@ def show_path(subject: Subject) -> None:
         st.session_state.path_seed = st.session_state.get("path_seed", 0) + 1
     path = model.sample_path(st.session_state.get("path_seed", 0))
     places = [model.names.index(name) for name in names]
-    st.markdown(
-        "##### The queues wander with a drift, and are pushed back whenever one empties.", anchors=False
-    )
+    widgets.lead("The queues wander with a drift, and are pushed back whenever one empties.")
     lines = [
         charts.line(name, path.times, path.states[:, place], colour, width=1.5)
         for name, place, colour in zip(names, places, charts.SERIES, strict=False)
@@ -37,13 +36,14 @@ def show_path(subject: Subject) -> None:
     if len(names) == 2:
         with columns[1]:
             charts.show(
-                _plane(subject, names, places, path.states[:, places]),
+                _plane(subject, names, places, path),
                 "The same path in the plane",
-                "Arrows show directions only. When a station is empty, the push follows the arrow on its axis.",
+                "Arrows show directions only. The drift includes the mean push from any stations not shown.",
             )
 
 
-def _plane(subject: Subject, names: list[str], places: list[int], states: Floats) -> go.Figure:
+def _plane(subject: Subject, names: list[str], places: list[int], path: SamplePath) -> go.Figure:
+    states = path.states[:, places]
     size = np.maximum(states.max(axis=0), 1e-300)
 
     def arrow(label: str, start: list[float], direction: Floats, colour: str) -> dict[str, Any]:
@@ -54,9 +54,11 @@ def _plane(subject: Subject, names: list[str], places: list[int], states: Floats
 
     model = subject.model
     pushes = model.reflection[np.ix_(places, places)]
+    elsewhere = np.delete(np.arange(len(model.names)), places)
+    drift = model.drift + model.reflection[:, elsewhere] @ path.pushes[-1, elsewhere] / path.times[-1]
     traces = [
         charts.line("Path", states[:, 0], states[:, 1], charts.GREY, width=1),
-        arrow("Drift", [0.75, 0.75], model.drift[places], charts.RED),
+        arrow("Drift", [0.75, 0.75], drift[places], charts.RED),
         arrow(f"Push when {names[0]} is empty", [0, 0.6], pushes[:, 0], charts.BLUE),
         arrow(f"Push when {names[1]} is empty", [0.6, 0], pushes[:, 1], charts.ORANGE),
     ]
@@ -66,7 +68,7 @@ def _plane(subject: Subject, names: list[str], places: list[int], states: Floats
 def show_orders(subject: Subject) -> None:
     model, name = subject.model, subject.station()
     verdict = "has settled" if model.converged else "has not settled, so its figures are rough"
-    st.markdown(f"##### At order {model.order} the solver {verdict}.", anchors=False)
+    widgets.lead(f"At order {model.order} the solver {verdict}.")
     found = jobs.answer(
         "orders", (subject.key, "orders"), lambda: as_steps(lambda: model.by_order), "Solving each order"
     )

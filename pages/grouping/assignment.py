@@ -13,7 +13,7 @@ from pages.shared.text import plain
 __all__ = ["choices", "chosen_partition", "controls", "group_colour", "tags"]
 
 _MOST_LISTED = 16  # stations; past this, one is picked at a time
-_MOST_BUTTONS = 5
+_MOST_BUTTONS = 4
 
 
 @dataclass
@@ -56,12 +56,12 @@ def controls(network: Network) -> Partition:
             "**Groups, lightest first**",
             width="stretch",
             help="Stations of similar load belong together, and no group may hold a station busier than one in "
-            "a later group. The default is the paper's: under 40%, to 85%, and above. ＋ starts a new group.",
+            "a later group. The default is the paper's: under 40%, to 85%, and above.",
         )
         st.button("Default", disabled=own.partition is None, on_click=setattr, args=(own, "partition", None))
     if len(names) > _MOST_LISTED:
         names = [st.selectbox("Station", names, format_func=lambda name: f"{name} ({percent(loads[name])})")]
-    options = [*map(str, range(1, len(partition) + 1)), "＋"]
+    options = [*map(str, range(1, len(partition) + 1)), "New"]
     for name in names:
         key = f"group-{name}"
         st.session_state[key] = str(numbers[name])

@@ -20,7 +20,7 @@ from engine.planning import (
 from engine.result import Result
 from engine.steps import Steps
 from engine.tables import Rows, rate_unit, server_cost, time_unit
-from engine.wording import figure
+from engine.wording import figure, interval
 from pages.planner.exhibits import Exhibit, keep_exhibit
 from pages.planner.scenarios import keep_scenario
 from pages.planner.targets import loss_target, usual_time
@@ -110,7 +110,7 @@ def _population(network: Network) -> _Question:
 
 def _show_plan(network: Network, topic: str, question: _Question, plan: Plan, key: Hashable) -> None:
     finding = question.finding(plan) + " The network is like that already." * (not plan.changes)
-    st.markdown(f"##### {plain(finding)}", anchors=False)
+    widgets.lead(finding)
     with st.container(horizontal=True):
         if st.button("Check by simulation", type="primary", icon=":material/casino:"):
             st.session_state.checked_plan = key
@@ -151,10 +151,11 @@ def _show_plan(network: Network, topic: str, question: _Question, plan: Plan, ke
 
 def _verdict(network: Network, question: _Question, run: Result) -> str:
     assert run.half_widths and run.sojourn_percentiles
+    unit = f" {network.time_unit}" if network.time_unit else ""
     sentence = (
-        f"Simulated, the mean time is {figure(run.sojourn)} ± {duration(network, run.half_widths.sojourn)}, 95% of "
+        f"Simulated, the mean time is {interval(run.sojourn, run.half_widths.sojourn)}{unit}, 95% of "
         f"jobs take under {duration(network, run.sojourn_percentiles[95])}, and throughput is "
-        f"{figure(run.throughput)} ± {figure(run.half_widths.throughput, 2)} {rate_unit(network)}."
+        f"{interval(run.throughput, run.half_widths.throughput)} {rate_unit(network)}."
     )
     if question.target is None:
         return sentence

@@ -13,7 +13,6 @@ from engine.wording import percent
 from pages.planner.exhibits import Exhibit, keep_exhibit
 from pages.shared import charts, jobs, widgets
 from pages.shared.state import essence
-from pages.shared.text import plain
 
 __all__ = ["show"]
 
@@ -36,7 +35,7 @@ def show(network: Network) -> None:
     finding = (
         f"{ACTIONS[best.action]} at “{best.station}” helps most: it {effect} by {percent(max(0, best.gain))}."
     )
-    st.markdown(f"##### {plain(finding)}", anchors=False)
+    widgets.lead(finding)
     figure = _chart(ranked)
     charts.show(
         figure, "Gain from each small change", "Each change is tried alone. Gains do not simply add up."

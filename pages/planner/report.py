@@ -9,7 +9,7 @@ from engine.model import Network
 from pages.planner.document import report_html, report_tables
 from pages.planner.exhibits import exhibits
 from pages.planner.scenario_table import outcomes_steps
-from pages.shared import jobs
+from pages.shared import jobs, widgets
 from pages.shared.state import essence
 from pages.shared.text import file_stem
 
@@ -24,7 +24,7 @@ def show(network: Network) -> None:
     if not outcomes:
         return
     extras, stem = exhibits(network), file_stem(network.name)
-    st.markdown("##### Take the answers with you.", anchors=False)
+    widgets.lead("Take the answers with you.")
     parts = ["The diagram and every input", "Today's figures and charts, with the method and its warnings"]
     parts += [f"Your scenarios: {len(network.scenarios)}"] * bool(network.scenarios)
     st.markdown("\n".join(f"- {part}" for part in [*parts, *(exhibit.title for exhibit in extras)]))

@@ -27,21 +27,21 @@ def keep_scenario(name: str, changes: tuple[Change, ...]) -> None:
 
 def show(network: Network) -> None:
     side, main = st.columns([1, 3])
+    changes = sliders.trial(network)
     with side, st.container(border=True, gap="xsmall"):
         sliders.controls(network)
-    changes = sliders.trial(network)
-    with main:
-        _trial(network, changes)
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            unused = edits.unused_name("Scenario", [scenario.name for scenario in network.scenarios])
-            st.text_input("Scenario name", placeholder=unused, key="scenario-name", width=260)
+        unused = edits.unused_name("Scenario", [scenario.name for scenario in network.scenarios])
+        st.text_input("Scenario name", placeholder=unused, key="scenario-name", label_visibility="collapsed")
+        with st.container(horizontal=True, gap="xsmall"):
             st.button(
-                "Keep as a scenario",
+                "Keep scenario",
                 type="primary",
                 disabled=not changes,
                 on_click=lambda: keep_scenario(st.session_state["scenario-name"].strip() or unused, changes),
             )
-            st.button("Reset the sliders", disabled=not changes, on_click=sliders.set_trial)
+            st.button("Reset", disabled=not changes, on_click=sliders.set_trial)
+    with main:
+        _trial(network, changes)
     if network.scenarios:
         _kept(network)
 
@@ -66,7 +66,7 @@ def _trial(network: Network, changes: tuple[Change, ...]) -> None:
         )
     else:
         finding = f"{describe(network, changes)}. The network then copes."
-    st.markdown(f"##### {plain(finding)}", anchors=False)
+    widgets.lead(finding)
     solving.headline(changed, result, today if changes else None)
     charts.show(_wait_chart(network, today, result if changes else None), "Wait at each station")
     solving.method_note(result)

@@ -68,7 +68,7 @@ def show(network: Network) -> None:
             }
             figure.layout.shapes = [today | style]
         finding = _finding(sweep) if finished else "Working through the range…"
-        st.markdown(f"##### {plain(finding)}", anchors=False)
+        widgets.lead(finding)
         charts.show(figure, "Sweep")
         if finished:
             keep_exhibit(network, Exhibit("Sweep", finding, figure, sweep.rows()))

@@ -32,6 +32,7 @@ _SYMBOLS = (
 )
 METHOD_SYMBOLS = dict(zip(METHODS, _SYMBOLS, strict=True))
 DENSITY_SCALE = [[step / 9, colour] for step, colour in enumerate(sequential.Viridis)]
+_LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": ",.3~r", "minorloglabels": "complete"}
 NOT_DATA = "decoration"  # a trace's `meta`, if its coordinates only place a symbol
 
 
@@ -78,7 +79,7 @@ def _axis(title: str, kind: str) -> dict[str, Any]:
         return axis | {"type": "category"}
     if kind == "share":
         return axis | {"tickformat": ".3~%", "hoverformat": ".1%", "rangemode": "tozero"}
-    scale = {"log": {"type": "log"}, "amount": {"rangemode": "tozero"}, "number": {}}[kind]
+    scale = {"log": _LOG_AXIS, "amount": {"rangemode": "tozero"}, "number": {}}[kind]
     return axis | scale | {"hoverformat": ",.3~r"}
 
 
@@ -88,8 +89,15 @@ def chart(
     """A figure with titled axes. A kind is "names", "share", "amount" (from 0), "number" or "log"."""
     base = {
         "height": 330,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0, "traceorder": "normal"},
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 0},
+        "legend": {
+            "orientation": "h",
+            "yanchor": "bottom",
+            "y": 1.02,
+            "x": 0,
+            "traceorder": "normal",
+            "font": {"size": 14},
+        },
         "font": {"size": 14},
         "xaxis": _axis(x, x_kind) | layout.pop("xaxis", {}),
         "yaxis": _axis(y, y_kind) | layout.pop("yaxis", {}),

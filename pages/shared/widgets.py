@@ -22,6 +22,7 @@ __all__ = [
     "download_rows",
     "growing_top",
     "header",
+    "lead",
     "method_picker",
     "require_solvable",
     "table",
@@ -50,6 +51,11 @@ def header(title: str, question: str, actions: Callable[[], object] | None = Non
             (st.error if kind == "error" else st.info)(plain(message))
     work.notices.clear()
     return work.network
+
+
+def lead(sentence: str) -> None:
+    """The answer, in the sentence that a page or tab opens with."""
+    st.markdown(f"### {plain(sentence)}", anchors=False)
 
 
 def examples_menu() -> None:

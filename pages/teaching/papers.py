@@ -133,8 +133,10 @@ def _note(case: Case, column: str, key: str, result: Result | str | None) -> str
     notes = []
     if key in case.get("dropped", {}).get(column, {}):
         notes.append("The printed cell was dropped as wrong or illegible.")
-    elif (original := case.get("as_printed", {}).get(column, {}).get(key)) is not None:
-        notes.append(f"Repaired: the page reads {original:g}.")
+    elif key in (originals := case.get("as_printed", {}).get(column, {})):
+        notes.append(
+            "Repaired: " + ("illegible." if originals[key] is None else f"the page reads {originals[key]:g}.")
+        )
     if isinstance(result, str):
         notes.append(result)
     elif result and result.converged is False:

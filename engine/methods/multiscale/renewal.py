@@ -14,8 +14,8 @@ from engine.model import Floats
 
 __all__ = ["renewal_wait"]
 
-_STEP = 0.08
-_HEIGHTS = np.arange(0, 16, _STEP)[:, None]  # the line is x (1 + i sinh v) for these v
+_STEP = 0.1
+_HEIGHTS = np.arange(0, 13, _STEP)[:, None]  # the line is x (1 + i sinh v) for these v
 _SHRINKINGS = 0.6 ** np.arange(1, 60)[:, None]
 # Beyond this load, 1 - φ drowns in rounding, but the wait less its heavy-traffic term has levelled off.
 _HIGHEST_LOAD = 0.999
@@ -23,7 +23,7 @@ _HIGHEST_LOAD = 0.999
 
 def renewal_wait(load: Floats, arrival_scv: Floats, service_scv: Floats) -> Floats:
     """In units of the mean service time. Only the difference from Poisson arrivals is integrated."""
-    capped, poisson = np.minimum(load, _HIGHEST_LOAD), np.ones_like(load)
+    capped = np.minimum(load, _HIGHEST_LOAD)
     trials = np.where(service_scv <= 1, 1 / np.maximum(service_scv, 0.02), 2 * _rare_share(service_scv))
     trials = trials * _SHRINKINGS
     rougher = _log_transform(service_scv, trials) + _log_transform(
@@ -33,10 +33,9 @@ def renewal_wait(load: Floats, arrival_scv: Floats, service_scv: Floats) -> Floa
 
     line = abscissa * (1 + 1j * np.sinh(_HEIGHTS))
     service = _log_transform(service_scv, line)
-    actual, base = (
-        -np.expm1(service + _log_transform(scv, -line / capped)) for scv in (arrival_scv, poisson)
-    )
-    integrand = ((np.log(base) - np.log(actual)) / line**2).real * abscissa * np.cosh(_HEIGHTS)
+    actual = -np.expm1(service + _log_transform(arrival_scv, -line / capped))
+    poisson = (line - capped * np.expm1(service)) / (capped + line)
+    integrand = (np.log(poisson / actual) / line**2).real * abscissa * np.cosh(_HEIGHTS)
     difference = (integrand.sum(axis=0) - integrand[0] / 2) * _STEP / np.pi
     beyond_cap = (arrival_scv - 1) / 2 * (1 / (1 - load) - 1 / (1 - capped))
     return load * (1 + service_scv) / (2 * (1 - load)) + difference + beyond_cap
@@ -50,9 +49,11 @@ def _rare_share(scv: Floats) -> Floats:
 
 def _log_transform(scv: Floats, z: NDArray[Any]) -> NDArray[Any]:
     """ln E exp(zX) for X of mean 1."""
-    low, rare = np.clip(scv, 1e-12, 1), _rare_share(scv)
-    gamma = -special.log1p(-low * np.where(scv <= 1, z, 0)) / low
-    z = np.where(scv > 1, z, 0)
-    mixture = z * (rare / (2 * rare - z) + (1 - rare) / (2 * (1 - rare) - z))
+    low, logs = scv <= 1, np.empty_like(z)
+    shape = 1 / np.maximum(scv[low], 1e-12)
+    logs[:, low] = -shape * special.log1p(-z[:, low] / shape)
+    rare, rest = _rare_share(scv[~low]), z[:, ~low]
+    mixture = rest * (rare / (2 * rare - rest) + (1 - rare) / (2 * (1 - rare) - rest))
     # Far along the line the transform is 0 to rounding; its logarithm need only be very negative.
-    return gamma + special.log1p(mixture * (1 - 1e-15))
+    logs[:, ~low] = special.log1p(mixture * (1 - 1e-15))
+    return logs

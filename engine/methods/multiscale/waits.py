@@ -90,7 +90,7 @@ def _equivalent_scv(load: Floats, spans: Floats, workload: Floats, service_scv: 
     """The SCV of the renewal input that gives this workload: the least that reaches it at some span."""
     excess = (workload + (1 - load) * spans) ** 2 / (2 * load * spans) - service_scv - 1
     scv = np.where(excess.min(axis=0) > 0, 2.0, 0.5)
-    for _ in range(12):
+    for _ in range(6):
         scv = np.clip(1 + (excess / _forgetting(scv, load * spans)).min(axis=0), 0, 1e7)
     return scv
 

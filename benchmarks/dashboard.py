@@ -1,0 +1,151 @@
+"""The dashboard in Chromium: how soon it answers, alone and with a class of ten.
+
+uv run python -m benchmarks.dashboard [alone] [class]
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import psutil
+from playwright.sync_api import Browser, Page
+
+import engine
+from benchmarks.browser import Server, chromium, settle, start_with
+from benchmarks.networks import random_open
+from benchmarks.timing import duration, print_table, print_targets
+from engine import Network
+
+# Times, inside the browser, from the next event of a kind until some part of the page reads differently.
+_WATCH = """([kind, selector]) => {
+  const read = () => [...document.querySelectorAll(selector)]
+    .map((node) => node.textContent + node.getAttribute("d")).join();
+  const before = read();
+  globalThis.answered = new Promise((resolve) => addEventListener(kind, () => {
+    const began = performance.now();
+    const look = () => (read() !== before ? resolve((performance.now() - began) / 1000) : setTimeout(look, 4));
+    look();
+  }, { once: true, capture: true }));
+}"""
+_FIGURES = "[data-testid=stMetricValue]"
+_CHARTS = ".barlayer path"
+_CLASS_SECONDS = 120
+
+
+def _latency(page: Page, event: str, selector: str, act: Callable[[], object]) -> float:
+    page.evaluate(_WATCH, [event, selector])
+    act()
+    return page.evaluate("globalThis.answered")
+
+
+def _visit(browser: Browser, url: str, network: Network) -> Page:
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    start_with(page, network)
+    page.goto(url)
+    settle(page)
+    return page
+
+
+def _gesture(page: Page) -> float:
+    """Deleting an arc by key, and undoing that."""
+    page.locator(".arc[data-select*=arc] .head").last.click(force=True)
+    times = []
+    for _ in range(6):
+        for keys in ("Delete", "Control+z"):
+            settle(page)
+            times.append(_latency(page, "keyup", _FIGURES, lambda keys=keys: page.keyboard.press(keys)))  # type: ignore[misc]
+        page.locator(".arc[data-select*=arc] .head").last.click(force=True)
+    return statistics.median(times)
+
+
+def _method_changes(page: Page) -> float:
+    times = []
+    for label in ("QNA", "SBD", "Multiscale", "QNA", "SBD", "Automatic", "QNA"):
+        page.get_by_role("combobox", name="Method").click()
+        times.append(
+            _latency(page, "pointerup", _CHARTS, page.get_by_role("option", name=label, exact=True).click)
+        )
+        settle(page)
+    return statistics.median(times)
+
+
+def _start_simulation(page: Page) -> None:
+    page.get_by_role("spinbutton", name="Time limit").fill("600")
+    page.get_by_role("combobox", name="Precision").click()
+    page.get_by_role("option", name="±0.1%").click()
+    page.get_by_text("So far the simulation").wait_for()
+
+
+def _slow_to_simulate() -> Network:
+    return random_open(5, 12, scvs=(4, 8), loads=(0.9, 0.96))
+
+
+def alone(browser: Browser) -> Iterator[tuple[str, float, float]]:
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as empty_cache, Server(NUMBA_CACHE_DIR=empty_cache) as server:
+        page = browser.new_page()
+        page.goto(server.url)
+        page.locator(_FIGURES).first.wait_for()
+        first = time.perf_counter() - began
+        while psutil.Process(server.process.pid).children():
+            time.sleep(0.1)
+        yield (
+            "From the command to the first figures (the target is when compiling ends)",
+            first,
+            time.perf_counter() - began,
+        )
+        page.close()
+        ten = engine.example("ten-stations")
+        _visit(browser, f"{server.url}/accuracy", ten).close()
+        page = _visit(browser, f"{server.url}/performance", ten)
+        yield "Performance redrawn after a change, ten stations", _method_changes(page), 0.3
+        page.close()
+        for size, target in ((10, 0.25), (100, 1)):
+            page = _visit(browser, server.url, random_open(2, size, loads=(0.3, 0.7)))
+            yield f"From a gesture to the headline figures, {size} stations", _gesture(page), target
+            page.close()
+        page = _visit(browser, f"{server.url}/accuracy", _slow_to_simulate())
+        _start_simulation(page)
+        cancel = page.get_by_role("button", name="Cancel").click
+        yield "From Cancel to its notice", _latency(page, "pointerup", "[data-testid=stAlert]", cancel), 0.5
+
+
+def classroom(browser: Browser) -> Iterator[tuple[str, str]]:
+    with Server() as server:
+        simulating = [_visit(browser, f"{server.url}/accuracy", _slow_to_simulate()) for _ in range(2)]
+        others = [_visit(browser, f"{server.url}/what_if", engine.example("ten-stations")) for _ in range(8)]
+        for page in simulating:
+            _start_simulation(page)
+        for page in others:
+            page.get_by_role("slider").first.focus()
+        times, memory, began = [], [], time.monotonic()
+        for turn in range(10_000):
+            # All eight move their slider before any answer is awaited.
+            for page in others:
+                page.evaluate(_WATCH, ["keyup", _FIGURES])
+                page.keyboard.press("ArrowLeft" if turn % 28 < 14 else "ArrowRight")
+                time.sleep(0.25)
+            times += [page.evaluate("globalThis.answered") for page in others]
+            memory.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
+            if time.monotonic() - began > _CLASS_SECONDS:
+                break
+        running = sum(page.get_by_role("button", name="Cancel").count() for page in simulating)
+    yield "Slider moves, and simulations still running at the end", f"{len(times)}, {running}"
+    yield "Median answer", duration(statistics.median(times))
+    yield "95th percentile (target 1 s)", duration(float(np.quantile(times, 0.95)))
+    yield (
+        "Server memory at each quarter of the run",
+        ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(memory), 4)) + " MB",
+    )
+
+
+if __name__ == "__main__":
+    parts = sys.argv[1:] or ["alone", "class"]
+    with chromium() as shared:
+        if "alone" in parts:
+            print_targets("The dashboard with one visitor", alone(shared))
+        if "class" in parts:
+            print_table("Ten browsers, two of them simulating", ("What", "Measured"), classroom(shared))
