@@ -63,7 +63,7 @@ def _gesture(page: Page) -> float:
 
 def _method_changes(page: Page) -> float:
     times = []
-    for label in ("QNA", "SBD", "Multiscale", "QNA", "SBD", "Automatic", "QNA"):
+    for label in ("QNA", "SBD", "Multiscale", "QNA", "SBD", "QNA", "Automatic"):
         page.get_by_role("combobox", name="Method").click()
         times.append(
             _latency(page, "pointerup", _CHARTS, page.get_by_role("option", name=label, exact=True).click)

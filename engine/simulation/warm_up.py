@@ -1,5 +1,6 @@
 """Compiles the kernels ahead of need: `python -m engine.simulation.warm_up`."""
 
+import os
 import threading
 
 from engine.examples import example
@@ -27,4 +28,6 @@ def warm_up() -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(5)  # the first page comes first
     warm_up()

@@ -33,6 +33,7 @@ _SYMBOLS = (
 METHOD_SYMBOLS = dict(zip(METHODS, _SYMBOLS, strict=True))
 DENSITY_SCALE = [[step / 9, colour] for step, colour in enumerate(sequential.Viridis)]
 _LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": ",.3~r", "minorloglabels": "complete"}
+_UNUSED_TOOLS = ["select2d", "lasso2d", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]
 NOT_DATA = "decoration"  # a trace's `meta`, if its coordinates only place a symbol
 
 
@@ -89,7 +90,8 @@ def chart(
     """A figure with titled axes. A kind is "names", "share", "amount" (from 0), "number" or "log"."""
     base = {
         "height": 330,
-        "margin": {"l": 10, "r": 10, "t": 10, "b": 0},
+        # Margins that have to grow make plotly draw everything twice.
+        "margin": {"l": 80, "r": 15, "t": 34, "b": 62},
         "legend": {
             "orientation": "h",
             "yanchor": "bottom",
@@ -112,7 +114,7 @@ def show(figure: go.Figure, title: str, caption: str | None = None) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{title}**", width="stretch")
             download_rows(lambda: _rows(figure), title)
-        config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
+        config = {"displaylogo": False, "modeBarButtonsToRemove": _UNUSED_TOOLS}
         st.plotly_chart(figure, key=f"chart-{title}", config=config, alt=title)
         if caption:
             st.caption(caption)

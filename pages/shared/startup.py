@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from importlib import import_module
 from pathlib import Path
 
 import engine
@@ -42,6 +43,9 @@ async def lifespan(app: object) -> AsyncIterator[None]:
 
 def _look_after(compiler: subprocess.Popen[bytes], stopping: threading.Event) -> None:
     with being_compiled:
+        # The browser takes a second or two to start, which is time enough to load what the first page needs.
+        for library in ("pandas", "networkx", "plotly.graph_objects"):
+            import_module(library)
         compiler.wait()
     if not stopping.is_set():
         warm_up()
