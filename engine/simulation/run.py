@@ -8,8 +8,9 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -55,9 +56,9 @@ def simulate(
                     return run.result(max_seconds)
                 if spent >= next_preview:
                     preview = estimate(run.replications, run.sample(), distributions=False)
-                    next_preview = spent + max(
-                        _SECONDS_BETWEEN_PREVIEWS, 20 * (time.perf_counter() - advanced)
-                    )
+                    # Less often as the estimates steady, and never at more than a small share of the time.
+                    cost = time.perf_counter() - advanced
+                    next_preview = spent + max(_SECONDS_BETWEEN_PREVIEWS, min(spent / 4, 3), 20 * cost)
             yield Progress(min(0.99, max(run.events / run.needed, spent / max_seconds)), preview)
 
 
@@ -122,16 +123,19 @@ class _Run:
         return replace(result, warnings=(*warnings, *result.warnings), converged=trusted)
 
 
+@cache
+def _all_cores(process: int) -> ThreadPoolExecutor:
+    """Shared, so that many runs at once use no more threads than one. A forked process needs its own."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return ThreadPoolExecutor(cores, thread_name_prefix="simulation")
+
+
 @contextmanager
 def _mapper(workers: int | None) -> Iterator[_Mapper]:
     """A function that runs every replication up to an event count."""
-    if workers is None:
-        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if workers == 1:
-        yield lambda replications, goal: [replication.run_to(goal) for replication in replications]
-        return
-    with ThreadPoolExecutor(workers, thread_name_prefix="simulation") as pool:
-        yield lambda replications, goal: list(pool.map(lambda own: own.run_to(goal), replications))
+    with ThreadPoolExecutor(workers) if workers else nullcontext(_all_cores(os.getpid())) as pool:
+        each = map if workers == 1 else pool.map
+        yield lambda replications, goal: list(each(lambda own: own.run_to(goal), replications))
 
 
 def _round_end(events: int, pace: Pacing) -> int:

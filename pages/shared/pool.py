@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 import time
 from collections import OrderedDict, deque
@@ -63,6 +64,8 @@ class Pool:
             self._changed.notify()
 
     def _work(self) -> None:
+        if sys.platform == "linux":
+            os.nice(5)  # there it lowers this thread alone, and those that it starts, so pages come first
         while True:
             self._take_turn()
 

@@ -1,0 +1,55 @@
+"""What a visitor does on a page."""
+
+import json
+
+from benchmarks.browser import settle
+from engine import Network
+
+
+def saved(page):
+    """The network that the browser holds, once the server has answered everything."""
+    settle(page)
+    return Network.from_dict(json.loads(page.evaluate("queuescopeOutbox.work.network")))
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def spot(page, across, down):
+    box = page.locator(".surface").bounding_box()
+    return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+
+def symbol(page, name, part=".body"):
+    return page.locator(f"[data-station={json.dumps(name)}] {part}")
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+def connect(page, source, end):
+    drag(page, centre(symbol(page, source, ".connect")), end)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+    settle(page)
+
+
+def go_to(page, title):
+    link = page.get_by_test_id("stTopNavLink").filter(has_text=title)
+    if not link.first.is_visible():
+        page.get_by_text("more", exact=False).first.click()
+    page.locator("a:visible").filter(has_text=title).first.click()
+    page.get_by_role("heading", name=title, exact=True).wait_for()
+    settle(page)
+
+
+def figures(page):
+    return page.get_by_test_id("stMetricValue").all_inner_texts()

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import engine
+from engine import Network
+from engine.model import edits, problems, traffic
+from engine.planning import Setting, with_scenario
+
+
+def shares(network):
+    return {(arc.source, arc.to): pytest.approx(arc.probability) for arc in network.routing}
+
+
+def drawn(*names):
+    network = Network.from_dict({"stations": []})
+    for name in names:
+        network = edits.add_station(network, name)
+    return network
+
+
+def test_the_first_station_comes_with_arrivals_and_solves():
+    assert engine.solve(drawn("A")).stations["A"].utilization == pytest.approx(0.6)
+
+
+def test_new_arcs_share_the_output_and_rework_takes_a_fifth():
+    network = edits.connect(edits.connect(drawn("A", "B", "C"), "A", "B"), "A", "C")
+    assert shares(network) == {("A", "B"): 0.5, ("A", "C"): 0.5}
+    network = edits.connect(edits.connect(network, "B", "A"), "B", "C")
+    assert shares(network) == {("A", "B"): 0.5, ("A", "C"): 0.5, ("B", "A"): 0.2, ("B", "C"): 0.8}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_order_of_connecting_traps_jobs(seed):
+    rng, network = np.random.default_rng(seed), drawn(*"ABCD")
+    for source, target in rng.choice(list("ABCD"), (12, 2)).tolist():
+        network = edits.connect(network, source, target)
+        assert "trap" not in [problem.kind for problem in problems(network)]
+
+
+@pytest.mark.parametrize("key", ["job-shop", "pallet-cell"])
+def test_renaming_carries_arcs_routes_and_scenarios(key):
+    network = with_scenario(engine.example(key), "More", [Setting("servers", "Mill").at(3)])
+    names = {name: name + "!" for name in network.names}
+    renamed = edits.with_stations(
+        network, [dict(s) | {"name": names[s.name]} for s in network.stations], names
+    )
+    assert traffic(renamed).visits == pytest.approx(traffic(network).visits)
+    assert renamed.scenarios[0].changes[0].station == "Mill!"
+    assert edits.remove_stations(renamed, {"Mill!"}).scenarios[0].changes == ()
+
+
+def test_a_closed_network_stays_closed_when_an_arc_goes():
+    network = edits.disconnect(edits.as_closed(engine.example("job-shop")), "Saw", "Mill")
+    assert [problem.kind for problem in problems(network)] == ["unreached"]
+
+
+@pytest.mark.parametrize("key", engine.EXAMPLES)
+def test_changing_kind_keeps_the_stations_share_of_the_work(key):
+    network = engine.example(key)
+    variants = [edits.as_open(network)] if network.is_closed else [edits.as_closed(network)]
+    closed = network if network.is_closed else variants[0]
+    variants += [
+        edits.with_routing(closed) if closed.products else edits.with_products(closed),
+        edits.as_open(closed),
+    ]
+    work = traffic(network).visits / traffic(network).visits.sum()
+    for variant in variants:
+        assert not problems(variant)
+        assert traffic(variant).visits / traffic(variant).visits.sum() == pytest.approx(work, rel=5e-3)

@@ -1,0 +1,60 @@
+import time
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from engine.app_files import APP_ROOT
+
+
+class Visit:
+    """The dashboard without a browser."""
+
+    def __init__(self, page, network, state):
+        self.app = AppTest.from_file(str(APP_ROOT / "pages" / "_shell.py"), default_timeout=120).run()
+        if network is not None:
+            self.work.commit(network)
+        for key, value in state.items():
+            self.app.session_state[key] = value
+        self.app.switch_page(f"{page}.py")
+        self.run()
+
+    @property
+    def work(self):
+        return self.app.session_state["workspace"]
+
+    @property
+    def network(self):
+        return self.work.network
+
+    def run(self):
+        """Rerun until no job is in progress."""
+        deadline = time.monotonic() + 120
+        while self.app.run().get("progress"):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        assert not self.app.exception and "fault of its own" not in self.text
+        return self
+
+    def widget(self, kind, label):
+        return next(
+            widget for widget in getattr(self.app, kind) if widget.label.replace("\\", "").startswith(label)
+        )
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.run()
+
+    def click(self, label):
+        self.widget("button", label).click()
+        return self.run()
+
+    @property
+    def text(self):
+        app = self.app
+        parts = [*app.markdown, *app.caption, *app.error, *app.warning, *app.info, *app.metric]
+        return "\n".join(part.value for part in parts).replace("\\", "").replace("\u2060", "")
+
+
+@pytest.fixture
+def visit():
+    return lambda page, network=None, **state: Visit(page, network, state)

@@ -1,0 +1,118 @@
+import pytest
+
+import engine
+from benchmarks.networks import random_open
+from engine import NetworkError
+from pages.editor.sheets import SHEETS
+from pages.editor.tables import _edited
+from pages.shared.canvas.diagram import diagram
+from pages.shared.canvas.layout import positions
+from tests.support import DATA, line, station
+
+SHOP = engine.example("job-shop")
+
+
+def selected(visit, *selection, **state):
+    page = visit("network", **state)
+    page.work.selection = selection
+    return page.run()
+
+
+def test_the_first_visit_is_already_solved(visit):
+    assert "183 min" in visit("network").text
+
+
+def test_the_inspector_edits_a_station_and_each_edit_can_be_undone(visit):
+    page = selected(visit, "station", "Lathe")
+    page.set("number_input", "Servers", 2).set("number_input", "SCV", 0.5).set(
+        "text_input", "Station name", "Turn"
+    )
+    page.set("toggle", "Breaks down", True).set("number_input", "Repair time", 30.0)
+    turn = page.network.station("Turn")
+    assert (turn.servers, turn.service.scv, turn.breakdowns.mean_repair) == (2, 0.5, 30)
+    for _ in range(5):
+        page.work.step(-1)
+    assert page.run().network == SHOP
+
+
+def test_service_as_a_rate_a_deviation_or_measurements(visit):
+    page = selected(
+        visit, "station", "Saw", **{"Service-size": "Rate", "Service-spread": "Standard deviation"}
+    )
+    page.set("number_input", "Service rate", 0.25).set("number_input", "Std. dev.", 2.0)
+    assert dict(page.network.station("Saw").service) == {"mean": 4, "scv": 0.25, "distribution": None}
+    page.set("text_area", "Measured", "2\n4\n6").click("Use these")
+    assert page.network.station("Saw").service.scv == 0.25 and "3 measurements" in page.text
+
+
+@pytest.mark.parametrize(
+    ("kind", "label", "value", "words"),
+    [
+        ("text_input", "Station name", "Saw", '"Saw" is repeated'),
+        ("number_input", "Capacity", 1, "at least 2"),
+        ("number_input", "Service time", 0.0, "above 0"),
+    ],
+)
+def test_a_refused_edit_says_why_and_keeps_the_network(visit, kind, label, value, words):
+    page = selected(visit, "station", "Mill").set(kind, label, value)
+    assert words in page.text and page.network == SHOP
+
+
+def test_an_overload_is_marked_where_it_is(visit):
+    page = selected(visit, "arrival", "Saw").set("number_input", "Arrival rate", 0.12)
+    assert '"Lathe" is overloaded' in page.text and not page.app.error
+    assert {own["name"]: own["flag"] for own in diagram(page.network)["stations"] if own["flag"]} == {
+        "Lathe": "overloaded"
+    }
+
+
+def test_a_network_can_be_closed_given_products_and_opened_again(visit):
+    page = visit("network").set("segmented_control", "Kind", "Closed").set("toggle", "Products", True)
+    assert page.network.products and "Method:" in page.text
+    assert page.set("segmented_control", "Kind", "Open").network.arrivals
+
+
+def test_a_file_on_the_command_line_is_opened(visit, monkeypatch):
+    monkeypatch.setenv("QUEUESCOPE_FILE", str(next((DATA / "formats").rglob("workshop.json"))))
+    assert visit("network").network.name == "Workshop"
+
+
+def edit(network, name, edited=None, added=(), deleted=()):
+    changes = {"edited_rows": edited or {}, "added_rows": list(added), "deleted_rows": list(deleted)}
+    return SHEETS[name].build(network, _edited(SHEETS[name].rows(network), changes))
+
+
+@pytest.mark.parametrize("key", engine.EXAMPLES)
+def test_an_untouched_table_changes_nothing(key):
+    network = engine.example(key)
+    for name in ("Stations", *(("Products", "Routes") if network.products else ("Arrivals", "Routing"))):
+        assert edit(network, name) == network
+
+
+def test_the_stations_table_renames_deletes_and_adds():
+    network = edit(SHOP, "Stations", {0: {"name": "Cut"}}, [{"name": "Pack", "mean": 2}], [2])
+    assert network.names == ("Cut", "Lathe", "Grinder", "Inspection", "Pack")
+    assert network.arrivals[0].to == "Cut" and len(network.routing) == 4
+    with pytest.raises(NetworkError, match=r'"Saw" sum to 1\.3'):
+        edit(SHOP, "Routing", {0: {"probability": 0.9}})
+
+
+def test_a_step_can_be_put_between_two_others():
+    network = edit(
+        engine.example("pallet-cell"),
+        "Routes",
+        added=[{"product": "Bracket", "step": 1.5, "station": "Mill"}],
+    )
+    assert [step.station for step in network.products[1].route] == ["Drill", "Mill", "Gauge", "Mill"]
+
+
+@pytest.mark.parametrize(
+    "network", [SHOP, random_open(1, 100), line(1, *(station(str(n), 0.1) for n in range(40)))]
+)
+def test_the_layout_keeps_stations_apart_and_is_not_a_ribbon(network):
+    points = list(positions(network).values())
+    assert all(
+        abs(x - u) >= 200 or abs(y - v) >= 120 for i, (x, y) in enumerate(points) for u, v in points[:i]
+    )
+    width, height = (max(axis) - min(axis) + 200 for axis in zip(*points, strict=True))
+    assert 1 < width / height < 5

@@ -1,0 +1,44 @@
+import itertools
+import threading
+
+from engine import NetworkError
+from engine.steps import Progress, as_steps
+from pages.shared.pool import Job, Pool
+
+
+def endless(closed):
+    try:
+        for _ in itertools.count():
+            threading.Event().wait(0.001)
+            yield Progress(0.5)
+    finally:
+        closed.set()
+
+
+def test_endless_jobs_do_not_starve_another_visitor_and_stop_when_told():
+    pool, closed, present = Pool(threads=1), [threading.Event() for _ in range(3)], threading.Event()
+    present.set()
+    hogs = [Job(endless(event), present.is_set) for event in closed]
+    for hog in hogs:
+        pool.submit("first visitor", hog)
+    pool.submit("second visitor", quick := Job(as_steps(lambda: 42)))
+    assert quick.ended.wait(30) and quick.answer == 42
+
+    for hog in hogs:
+        while not hog.progress.done:
+            hog.ended.wait(0.01)
+    hogs[0].cancelled = True
+    assert closed[0].wait(30) and not closed[1].is_set()
+    present.clear()
+    assert closed[1].wait(30) and closed[2].wait(30) and hogs[2].abandoned
+
+
+def test_a_failure_is_kept_for_the_page_and_the_pool_goes_on():
+    def fail():
+        raise NetworkError("No.")
+
+    pool, jobs = Pool(threads=1), [Job(as_steps(fail)), Job(as_steps(lambda: 1))]
+    for job in jobs:
+        pool.submit("visitor", job)
+    assert jobs[1].ended.wait(30) and jobs[0].ended.wait(30)
+    assert (str(jobs[0].error), jobs[1].answer) == ("No.", 1)
