@@ -58,8 +58,8 @@ def installed(tmp_path):
     ]
     # Drops the checkout, which the development install puts on the path.
     start = (
-        f"import sys; sys.path = [{str(tmp_path / 'site')!r}] + [p for p in sys.path if p not in ('', {str(APP_ROOT)!r})]; "
-        "from engine.cli import main; sys.exit(main())"
+        f"import sys; sys.path = [p for p in sys.path if p not in ('', {str(APP_ROOT)!r})]; "
+        f"sys.path.insert(0, {str(tmp_path / 'site')!r}); from engine.cli import main; sys.exit(main())"
     )
     return [sys.executable, "-c", start]
 

@@ -35,7 +35,8 @@ def mean_waits(stations: Stations, variances: Variances) -> Floats:
     coarse = variances.log_times
     fine = np.arange(coarse[0], coarse[-1], _STEP)
     smooth = _gaussian_weights(fine, coarse, _SMOOTHING)
-    spans = np.exp(fine)[:, None] * (_gaussian_weights(fine, coarse, 0.5) @ leaving) / unit
+    times = np.exp(fine)[:, None] / unit
+    spans = times * (_gaussian_weights(fine, coarse, 0.5) @ leaving)
     dispersion = smooth @ dispersion
     workloads = _workloads(load, spans, dispersion)
     service_scv, peak_dispersion = _at_peak(workloads, smooth @ service_scv, dispersion)
@@ -47,7 +48,7 @@ def mean_waits(stations: Stations, variances: Variances) -> Floats:
     )
     # The second term is 0 at the peak, unless the input is smoother than any renewal stream.
     by_span = renewal_wait(load, arrival_scv, service_scv) + (workloads - matched) / load
-    waits = np.minimum(by_span, _saturated_bound(stations, unit, spans, peak_dispersion)).max(axis=0)
+    waits = np.minimum(by_span, _saturated_bound(stations, unit, times, peak_dispersion)).max(axis=0)
     scale = delay_probability(stations.servers, stations.load) / load * unit
     return np.where(queues, np.maximum(waits, 0) * scale, 0.0)
 
@@ -95,8 +96,8 @@ def _equivalent_scv(load: Floats, spans: Floats, workload: Floats, service_scv: 
     return scv
 
 
-def _saturated_bound(stations: Stations, unit: Floats, spans: Floats, dispersion: Floats) -> Floats:
-    """The wait that could build over each span if every station upstream worked flat out.
+def _saturated_bound(stations: Stations, unit: Floats, times: Floats, dispersion: Floats) -> Floats:
+    """The wait that could build over each time if every station upstream worked flat out.
 
     It matters after steady servers, whose departures never bunch however uneven their arrivals were.
     """
@@ -106,13 +107,13 @@ def _saturated_bound(stations: Stations, unit: Floats, spans: Floats, dispersion
     together = servers @ arcs + stations.from_outside(np.ones_like(stations.stream_rate))
     outside_rate = stations.from_outside(stations.stream_rate)
     outside_variance = stations.from_outside(stations.stream_rate * stations.stream_scv)
-    bound = np.full_like(spans, np.inf)
+    bound = np.full_like(times, np.inf)
     # Sending every job along each arc is a second bound, tighter where a random split is all the variance.
     for shares in (stations.routing, arcs.astype(float)):
         load = (top_rate @ shares + outside_rate) * unit
         variance = (top_rate @ (shares**2 * scv + shares * (1 - shares)) + outside_variance) * unit
         variance += load * stations.service_scv
-        growth = (load - 1) * spans + np.sqrt(2 * spans * variance) + np.maximum(together - servers, 0)
+        growth = (load - 1) * times + np.sqrt(2 * times * variance) + np.maximum(together - servers, 0)
         smoother = arcs.any(axis=0) & (variance < 0.99 * load * dispersion)
         bound = np.where(smoother, np.minimum(bound, growth), bound)
     return bound

@@ -90,7 +90,7 @@ def test_a_loop_that_jobs_never_leave_is_named():
         engine.solve(network)
 
 
-@pytest.mark.parametrize("method", [name for name in engine.METHODS])
+@pytest.mark.parametrize("method", engine.METHODS)
 def test_a_station_that_no_job_reaches_gets_zeros_and_a_warning(method):
     network = Network.from_dict(edited(("stations",), [*BASE["stations"], station("Spare", 9, scv=3)]))
     result = engine.solve(network, method)

@@ -64,7 +64,7 @@ def test_servers_match_brute_force_from_an_overloaded_start(seed, scvs):
 def test_servers_match_brute_force_when_closed_or_blocking(network):
     network, costs = priced(network, 1)
     found = list(every(network, "servers", [range(1, (s.capacity or 6) + 1) for s in network.stations]))
-    target = 1.25 * service_time(network)
+    target = np.quantile([result.sojourn for _, result in found], 0.2) * (1 + 1e-9)
     cheapest = min(np.dot(costs, servers) for servers, result in found if result.sojourn <= target)
     assert planning.allocate_servers(network, target).cost == cheapest
 
@@ -147,12 +147,12 @@ def test_the_highest_demand_of_the_mm1_queue():
 
 
 def test_the_ranking_has_the_closed_form_gains():
-    ranked = planning.rank_improvements(line(0.8, station("A"), station("B", 0.25)))
-    gains = {(own.station, own.action): own.gain * (5 + 0.3125) for own in ranked}
+    ranked = planning.rank_improvements(line(0.8, station("A"), station("B", 2, servers="infinite")))
+    gains = {(own.station, own.action): own.gain * (5 + 2) for own in ranked}
     assert (ranked[0].station, ranked[0].action) == ("A", "server")
     assert gains["A", "server"] == pytest.approx(5 - 1 / (1 - 0.4**2))
     assert gains["A", "speed"] == pytest.approx(5 - 1 / 0.3)
-    assert gains["A", "variability"] == pytest.approx(1, rel=0.02)
+    assert gains["A", "variability"] == pytest.approx(1)
 
 
 def test_where_jobs_are_lost_the_ranking_is_by_throughput():
