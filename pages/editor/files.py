@@ -61,10 +61,8 @@ def _open() -> None:
 
 def _save() -> None:
     network = state.current()
-    writable = [entry for entry in formats.FORMATS.values() if entry.writable]
-    entry = st.segmented_control(
-        "Format", writable, default=writable[0], required=True, format_func=lambda entry: entry.label
-    )
+    writable = {entry.label: entry for entry in formats.FORMATS.values() if entry.writable}
+    entry = writable[st.segmented_control("Format", list(writable), default="JSON", required=True)]
     try:
         written = _write(network, entry.name)
     except QueuescopeError as error:

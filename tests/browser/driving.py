@@ -13,7 +13,8 @@ def saved(page):
 
 
 def centre(locator):
-    box = locator.bounding_box()
+    while (box := locator.bounding_box()) is None:
+        continue  # the canvas was redrawn between finding it and measuring it
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
@@ -43,10 +44,11 @@ def press(page, name):
 
 
 def go_to(page, title):
-    link = page.get_by_test_id("stTopNavLink").filter(has_text=title)
-    if not link.first.is_visible():
-        page.get_by_text("more", exact=False).first.click()
-    page.locator("a:visible").filter(has_text=title).first.click()
+    link = page.locator("header a").filter(has_text=title).first
+    if link.evaluate("node => Boolean(node.closest('[inert]'))"):  # folded away on a narrow screen
+        page.get_by_role("button", name="more").first.click()
+        link = page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title)
+    link.click()
     page.get_by_role("heading", name=title, exact=True).wait_for()
     settle(page)
 

@@ -98,10 +98,8 @@ def test_work_survives_a_reload_and_a_restart_and_is_nobody_elses(open_page):
         drawn = saved(page)
         assert len(drawn.stations) == 6
         assert saved(open_page(url=own.url)) == SHOP
-    session = page.evaluate("queuescopeOutbox.session")
+    page.get_by_role("button", name="Add a station").click()  # while the server is down
     with own:
-        page.wait_for_function("session => queuescopeOutbox.session !== session", arg=session, timeout=90_000)
-        page.get_by_role("button", name="Add a station").click()
         assert saved(page).names == (*drawn.names, "Station 7")
 
 
