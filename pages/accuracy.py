@@ -30,9 +30,7 @@ def error_chart(truth: Result) -> go.Figure:
     x = ["<b>Whole network</b>", *charts.labels(names)]
     widths = [truth.half_widths.sojourn / truth.sojourn]
     widths += [truth.half_widths.stations[name].sojourn / truth.stations[name].sojourn for name in names]
-    band = charts.bars(
-        "Simulation's 95% interval", x, [2 * width for width in widths], charts.GREY, opacity=0.45
-    )
+    band = charts.bars("Simulation's 95% interval", x, [2 * width for width in widths], charts.GREY)
     traces = [band | {"base": [-width for width in widths], "hovertemplate": "%{base:.2%}<extra></extra>"}]
     for method, result in answers().items():
         errors, style = station_errors(result, truth), charts.method_style(method)

@@ -28,7 +28,7 @@ if not any(station.capacity for station in network.stations):
     widgets.require_solvable(network, "buffered-line", overloaded_too=True)
     if any(station.servers != "infinite" for station in obstacles.in_use(network)):
         st.button(
-            "Give this network's stations finite buffers", on_click=state.attempt, args=(sizes.with_buffers,)
+            "Give this network's stations finite buffers", on_click=state.edit, args=(sizes.with_buffers,)
         )
     widgets.unsuited(
         "Every buffer in this network is unlimited, so no job is blocked or lost.", "buffered-line"
@@ -43,12 +43,12 @@ with main:
         heading = st.container()
         method = widgets.method_picker(network, "buffers-method")
     result = solving.solved(
-        "buffers", network, method, preview=lambda so_far: solving.headline(network, so_far)
+        "buffers", network, method, preview=lambda so_far: solving.headline(network, so_far, border=False)
     )
     if result:
         with heading:
             widgets.lead(finding(network, result))
-        solving.headline(network, result)
+        solving.headline(network, result, border=False)
         names = ["Server time", "Occupancy", "Against buffer size", "Table"]
         time, spread, curve, table = st.tabs(names, key="buffers-tab", on_change="rerun")
         if time.open:

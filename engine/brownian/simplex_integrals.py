@@ -51,7 +51,7 @@ class Monomials:
     @cached_property
     def _keys(self) -> _Indices:
         # Random keys add as exponents do. Digits would overflow with many coordinates.
-        return np.random.default_rng(0).integers(2**56, size=self.exponents.shape[1])
+        return np.random.default_rng(0).integers(2**56, size=[self.exponents.shape[1]])
 
     @cached_property
     def products(self) -> tuple[_Indices, _Indices]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from engine.errors import NotApplicableError, UnstableError
 from engine.methods import obstacles
@@ -22,7 +23,8 @@ def obstacle(network: Network) -> str | None:
     return None
 
 
-def steps(network: Network) -> Steps[Result]:
+def steps(network: Network, **simulation: Any) -> Steps[Result]:
+    """The options are simulation's, and count only if it comes to that."""
     reason = "No exact method or approximation suits this network and answers at once, so it was simulated."
     for name, why in _candidates(network):
         method = METHODS[name]
@@ -38,7 +40,9 @@ def steps(network: Network) -> Steps[Result]:
             if result.converged is not False and (name == "exact" or not result.warnings):
                 return replace(result, reason=why)
         reason = f"{method.label} gave no trustworthy answer for this network, so it was simulated."
-    result = yield from METHODS["simulation"].steps(network, {"max_seconds": _SIMULATION_SECONDS})
+    result = yield from METHODS["simulation"].steps(
+        network, {"max_seconds": _SIMULATION_SECONDS} | simulation
+    )
     return replace(result, reason=reason)
 
 

@@ -38,7 +38,7 @@ def queueing_places(network: Network) -> Indices:
     places = np.flatnonzero(load > _LEAST_LOAD * load.max())
     # Ties go by name, so that neither rounding nor the order of listing changes the answer.
     shares = np.round(load[places] / (load.max() or 1), 12)
-    return places[np.lexsort(([flows.names[place] for place in places], shares))]
+    return places[np.lexsort((np.array(flows.names)[places], shares))]
 
 
 @lru_cache(maxsize=16)

@@ -28,6 +28,7 @@ _TOLERANCE = 1e-9
 _MOST_PASSES = 2_000
 _MOST_WORK = 6_000_000  # in units of `_work`, over all passes
 _FEWEST_PASSES = 30
+_MOSTLY_BLOCKED = 0.55  # time blocked over service time; errors above 10% were seen only past this
 
 
 def obstacle(network: Network) -> str | None:
@@ -177,5 +178,16 @@ def _warnings(network: Network, queues: list[Queue], converged: bool) -> tuple[s
         found.append(
             f"Blocking brings {listed(near_limit)} close to overload, where a small error in the time "
             'spent blocked changes the queue a lot. Check the wait there with "exact" or "simulation".'
+        )
+    # The method takes one clearance time to be unrelated to the next, but spells of blocking come in runs.
+    held_up = [
+        network.names[queue.place]
+        for queue in queues
+        if queue.blocked_time > _MOSTLY_BLOCKED * queue.service_mean and queue.capacity > queue.servers
+    ]
+    if held_up and not near_limit:
+        found.append(
+            f"Jobs at {listed(held_up)} spend much of their time on the server blocked, and then this method "
+            'can be far out. Check it with "exact" or "simulation".'
         )
     return tuple(found)

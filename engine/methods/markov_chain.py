@@ -9,13 +9,11 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from engine.errors import NotApplicableError, UnstableError, listed, quoted
+from engine.errors import NotApplicableError, UnstableError, quoted
 from engine.methods import lee_pollock, obstacles
 from engine.methods.birth_death import longest_queue
-from engine.methods.buffers import blocking_stations, exponential_obstacle, overload_error
+from engine.methods.buffers import blocking_stations, deadlock_risk, exponential_obstacle, overload_error
 from engine.methods.chain_states import Layout, StateSpace, TooManyStates
 from engine.methods.counts import Counts, result_from_counts
 from engine.methods.stationary import stationary_law
@@ -36,7 +34,7 @@ _PROBE = 40  # waiting places given at first to a station that looks overloaded
 def obstacle(network: Network) -> str | None:
     if reason := exponential_obstacle(network) or _product_obstacle(network):
         return reason
-    if estimated_states(network) > MAX_STATES and not _deadlock(network):
+    if estimated_states(network) > MAX_STATES and not deadlock_risk(network):
         return f"Its Markov chain would have more than {MAX_STATES:,} states, which is the limit." + (
             "" if lee_pollock.obstacle(network) else ' The method "lee-pollock" answers at once.'
         )
@@ -59,7 +57,7 @@ def estimated_states(network: Network) -> int:
 
 
 def solve(network: Network) -> Result:
-    if fault := _deadlock(network):
+    if fault := deadlock_risk(network):
         raise UnstableError(fault)
     flows, layout = traffic(network), _layout(network)
     places = np.flatnonzero(flows.reached)
@@ -89,42 +87,6 @@ def _product_obstacle(network: Network) -> str | None:
     if sum(product.share > 0 for product in network.products) > 1 or len(set(steps)) < len(steps):
         return "With finite buffers it needs plain routing, or one product that visits no station twice."
     return None
-
-
-def _deadlock(network: Network) -> str | None:
-    """Why the jobs can come to a standstill, if they can.
-
-    With exponential times, any loop of blocking stations fills sooner or later with jobs that all wait
-    for one another, so long as there are enough jobs to fill it.
-    """
-    flows = traffic(network)
-    places = np.flatnonzero(blocking_stations(network))
-    arcs = flows.routing[places][:, places].tocoo()
-    _, groups = csgraph.connected_components(arcs, connection="strong")
-    looped = (groups[arcs.row] == groups[arcs.col]) & (arcs.row != arcs.col)
-    if not looped.any():
-        return None
-    sources, targets = arcs.row[looped], arcs.col[looped]
-    room = flows.capacity[places]
-    graph = sparse.csr_array((room[sources], (sources, targets)), shape=arcs.shape)
-    starts = np.unique(targets) if network.is_closed else targets[:1]
-    distances, previous = csgraph.dijkstra(graph, indices=starts, return_predecessors=True)
-    closing = np.flatnonzero(np.isin(targets, starts))
-    rows = np.searchsorted(starts, targets[closing])
-    filling = distances[rows, sources[closing]] + room[sources[closing]]
-    best = int(filling.argmin())
-    if filling[best] > (network.population or math.inf):
-        return None
-    cycle = [sources[closing[best]]]
-    while previous[rows[best], cycle[-1]] >= 0:
-        cycle.append(previous[rows[best], cycle[-1]])
-    fewer = f"Keep the population below {filling[best]:,.0f}, or make" if network.is_closed else "Make"
-    names = listed(flows.names[place] for place in places[np.roll(cycle[::-1], cycle.index(min(cycle)) + 1)])
-    return (
-        f"The network deadlocks sooner or later: the stations {names} "
-        f"can all be full, each holding finished jobs that wait for the next. {fewer} one of these buffers "
-        f"unlimited{'' if network.is_closed else ', or let it lose jobs when full'}."
-    )
 
 
 @lru_cache(maxsize=16)

@@ -1,5 +1,8 @@
 """Discrete-event simulation of the whole model, with 95% intervals."""
 
+from dataclasses import replace
+
+from engine.methods.buffers import deadlock_risk
 from engine.model import Network
 from engine.result import Result
 from engine.simulation.warm_up import until_compiled
@@ -22,4 +25,9 @@ def steps(
     yield from until_compiled()
     from engine.simulation.run import simulate  # imports numba, which other methods need not wait for
 
-    return (yield from simulate(network, precision, max_seconds, seed, workers))
+    result = yield from simulate(network, precision, max_seconds, seed, workers)
+    # Times that vary can bring any loop of blocking stations to a standstill, however rarely.
+    varies = any(station.service.family != "constant" for station in network.stations)
+    if varies and (risk := deadlock_risk(network)):
+        return replace(result, warnings=(*result.warnings, f"{risk} This run ended before that happened."))
+    return result

@@ -95,8 +95,21 @@ _SEED = Option(
     "seed", Annotated[Whole, Field(ge=0, lt=2**63)], "Seed of the random numbers; it fixes the answer."
 )
 
+_SIMULATION = (
+    Option(
+        "precision",
+        Annotated[Positive, Field(lt=1)],
+        "Relative 95% half-width of the time in the network to aim for; 0.01 by default.",
+    ),
+    Option("max_seconds", Positive, "Stop after this many seconds, even short of the precision."),
+    _SEED,
+    Option("workers", Annotated[Whole, Field(ge=1, le=1024)], "Threads to use; all cores by default."),
+)
+
 _TABLE = (
-    Method("auto", "Automatic", "Picks the most accurate method that answers at once, and says why."),
+    Method(
+        "auto", "Automatic", "Picks the most accurate method that answers at once, and says why.", _SIMULATION
+    ),
     Method(
         "exact",
         "Exact",
@@ -167,18 +180,7 @@ _TABLE = (
         "simulation",
         "Simulation",
         "Runs the network job by job, with 95% intervals: fits every network and judges the other methods.",
-        (
-            Option(
-                "precision",
-                Annotated[Positive, Field(lt=1)],
-                "Relative 95% half-width of the time in the network to aim for; 0.01 by default.",
-            ),
-            Option("max_seconds", Positive, "Stop after this many seconds, even short of the precision."),
-            _SEED,
-            Option(
-                "workers", Annotated[Whole, Field(ge=1, le=1024)], "Threads to use; all cores by default."
-            ),
-        ),
+        _SIMULATION,
     ),
 )
 

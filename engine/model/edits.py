@@ -81,7 +81,7 @@ def with_stations(network: Network, stations: Iterable[Any], new_names: Mapping[
         saved["route"] = follow([dict(step) for step in product.route], "station")
     for scenario in data.get("scenarios", ()):
         scenario["changes"] = follow(scenario["changes"], "station", "to")
-    data["reference"] = new_names.get(data.get("reference", ""))
+    data["reference"] = new_names.get(network.reference or "")
     return Network.from_dict(data)
 
 

@@ -114,6 +114,10 @@ def apply_changes(network: Network, changes: Iterable[Change]) -> Network:
 
 
 def _change_load(network: Network, data: dict[str, Any], change: Change) -> None:
+    if change.station is not None:
+        raise NetworkError(
+            f'"{change.parameter}" is the whole network\'s, so it takes no station. Leave that out.'
+        )
     if (change.parameter == "population") != network.is_closed:
         kind, other = ("closed", "population") if network.is_closed else ("open", "demand")
         raise NetworkError(f'This network is {kind}, so it has no {change.parameter}. Change "{other}".')
@@ -152,6 +156,10 @@ def _change_streams(data: dict[str, Any], change: Change) -> None:
 
 def _change_share(network: Network, data: dict[str, Any], change: Change) -> None:
     """Set one arc's probability. The station's other arcs, and its way out, keep their proportions."""
+    if change.to is None:
+        raise NetworkError(
+            f"A routing share needs both ends. Name where it goes from {quoted(change.station)}."
+        )
     leaving = [arc for arc in data.get("routing", ()) if arc["from"] == change.station]
     chosen = next((arc for arc in leaving if arc["to"] == change.to), None)
     if chosen is None:

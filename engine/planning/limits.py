@@ -15,7 +15,8 @@ from engine.wording import figure
 
 __all__ = ["highest_demand", "highest_demand_steps", "smallest_population", "smallest_population_steps"]
 
-_DEMAND_RANGE = 1e3  # searched either way from the demand that fills the busiest station
+# The demands searched, over that which fills the busiest station.
+_LEAST_DEMAND, _MOST_DEMAND = 1e-9, 1e3
 
 
 def highest_demand(
@@ -40,7 +41,7 @@ def highest_demand_steps(
 
     low, high = full / 2, full
     while not (yield from meets(low)):
-        if low < full / _DEMAND_RANGE:
+        if low < full * (1e-3 if trials.simulated else _LEAST_DEMAND):
             best = trials.results[(low,)]
             figures = target.best_possible(network, best) if best else "no steady state"
             raise NetworkError(
@@ -49,7 +50,7 @@ def highest_demand_steps(
             )
         low, high = low / 4, low
     while (yield from meets(high)):
-        if high > full * _DEMAND_RANGE:
+        if high > full * _MOST_DEMAND:
             raise NotApplicableError(
                 "Any demand meets that target, because jobs that find no room are lost or nobody ever waits. "
                 "Tighten the target, or limit the share of jobs lost."

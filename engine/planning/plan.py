@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 
-from engine.errors import NetworkError, UnstableError
+from engine.errors import NetworkError, NotApplicableError, UnstableError
 from engine.measures import lost_share
 from engine.model import Change, Network
 from engine.model.problems import check_complete
@@ -13,11 +13,12 @@ from engine.planning.changes import Setting, apply_changes, settings
 from engine.result import Result
 from engine.solve import solve_steps
 from engine.steps import Progress, Steps, within
-from engine.wording import figure, percent
+from engine.wording import figure
 
 __all__ = ["Plan", "Target", "Trials", "Values", "positive"]
 
 Values = tuple[float, ...]
+_LOSSES_TO_SEE = 20
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ class Target:
         """The worst ratio of a figure to its limit, so 1 or less meets the target."""
         if result is None:
             return math.inf
+        if self.max_loss and result.completions and self.max_loss * result.completions < _LOSSES_TO_SEE:
+            raise NotApplicableError(
+                f"This network has to be simulated, and a loss of {self.max_loss:g} is too rare for that to see. "
+                f"Ask for a loss of {_LOSSES_TO_SEE / result.completions * 2:.0e} or more."
+            )
         return max(
             result.sojourn / (self.max_sojourn or math.inf),
             lost_share(network, result) / (self.max_loss or math.inf),
@@ -64,7 +70,7 @@ class Target:
     def best_possible(self, network: Network, result: Result) -> str:
         """The figures that this target limits, for a message."""
         time = f"a mean time in the network of {figure(result.sojourn, 4)} {network.time_unit or ''}".strip()
-        loss = f"{percent(lost_share(network, result))} of jobs lost"
+        loss = f"{figure(100 * lost_share(network, result))}% of jobs lost"
         return " with ".join([time] * bool(self.max_sojourn) + [loss] * bool(self.max_loss))
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from engine import limits
 from engine.errors import NotApplicableError, UnstableError
 from engine.measures import lost_share
 from engine.methods import obstacles
@@ -80,10 +81,11 @@ def _actions(network: Network) -> Iterator[tuple[str, Change]]:
         name, service = station.name, station.service
         yield "speed", Setting("service_mean", name).at(service.mean / 1.1)
         if station.servers != "infinite":
-            yield "server", Setting("servers", name).at(station.servers + 1)
+            if station.servers < limits.MAX_SERVERS:
+                yield "server", Setting("servers", name).at(station.servers + 1)
             if service.scv > 0:
                 yield "variability", Setting("service_scv", name).at(service.scv / 2)
-        if station.capacity is not None:
+        if station.capacity is not None and station.capacity < limits.MAX_CAPACITY:
             yield "buffer", Setting("capacity", name).at(station.capacity + 1)
 
 

@@ -96,7 +96,9 @@ class _Search:
     def add_until_met(self) -> Steps[Indices]:
         if (yield from self.excess(self.most)) > 1:
             return (yield from self._met_with_fewer())
-        servers, met = self.least.copy(), []
+        # Where jobs can be lost the least is one server, but a limit on loss says about how many it will take.
+        carried = np.ceil(self.busy * (1 - (self.target.max_loss or 1))).astype(np.int64)
+        servers, met = np.clip(carried, self.least, self.most), []
         while True:
             if (yield from self.excess(servers)) <= 1:
                 met.append(servers)
@@ -163,31 +165,34 @@ class _Search:
 
     def try_cheaper(self, best: Indices) -> Steps[tuple[Indices, bool]]:
         """The cheapest allocation found to meet the target, and whether no cheaper one is left untried."""
-        rivals, complete = self._cheaper_than(best)
+        # Only in a product-form network is it certain that more servers never hurt, and what each one gains.
+        result = self.result_at(best)
+        certain = bool(result and result.method == "exact" and not self.buffered)
+        rivals, complete = self._cheaper_than(best, 1 - 1e-9 if certain else 0)
+        shortcuts = certain or not complete or len(rivals) > self._trial_limit()
+        if shortcuts and not certain:
+            rivals, complete = self._cheaper_than(best, _OPTIMISM)[0], False
         for _ in range(self._trial_limit()):
             if not len(rivals):
                 break
             if (yield from self.excess(rivals[0])) <= 1:
                 best = rivals[0]
                 rivals = rivals[rivals @ self.costs < best @ self.costs * (1 - 1e-12)]
-            elif self.buffered:
+            elif self.buffered or not shortcuts:
                 rivals = rivals[1:]
             else:
                 rivals = rivals[(rivals > rivals[0]).any(axis=1)]  # fewer servers would fail too
         return best, complete and not len(rivals)
 
-    def _cheaper_than(self, best: Indices) -> tuple[Indices, bool]:
+    def _cheaper_than(self, best: Indices, optimism: float) -> tuple[Indices, bool]:
         """The cheaper allocations that might pass, the most promising first, and whether that is all of them."""
-        result = self.result_at(best)
-        assert result is not None
         spare = (best - self.least) @ self.costs * (1 - 1e-12)
         extras = np.arange(
             np.minimum(self.most - self.least, spare // self.costs).max(initial=0) + 1, dtype=int
         )
         waits = self._forecast(best, self.least + extras[:, None])
         allowed = np.inf
-        if self.separable and self.target.max_sojourn:
-            optimism = 1 - 1e-9 if result.method == "exact" else _OPTIMISM
+        if self.separable and self.target.max_sojourn and optimism:
             allowed = (self.target.max_sojourn - self.in_service) / optimism
         # What a unit of cost buys at the margin ranks partial allocations when there are too many to keep.
         price = ((self._forecast(best, best) - self._forecast(best, best + 1)) / self.costs).max(initial=0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Literal
 
-from engine.errors import NetworkError, QueuescopeError, UnstableError
+from engine.errors import NetworkError, QueuescopeError, UnstableError, quoted
 from engine.measures import lost_share
 from engine.model import Change, Network
 from engine.model.parts import Parameter
@@ -31,7 +31,10 @@ class Axis:
     to: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "values", tuple(float(value) for value in self.values))
+        try:
+            object.__setattr__(self, "values", tuple(float(value) for value in self.values))
+        except (TypeError, ValueError):
+            raise NetworkError(f"An axis needs a list of numbers, not {quoted(self.values)}.") from None
 
     @property
     def setting(self) -> Setting:

@@ -70,7 +70,7 @@ def blueprint(network: Network) -> Blueprint:
         stations=_stations(network, flows, groups),
         sources=_sources(network, flows, groups),
         rows=rows,
-        first_rows=_first_rows(network, flows),
+        first_rows=_first_rows(network, flows, work_variance.sum() / flows.visits.sum()),
         work_variance=work_variance,
     )
 
@@ -123,7 +123,7 @@ def _sources(network: Network, flows: Traffic, groups: Indices) -> Records:
     return sources
 
 
-def _first_rows(network: Network, flows: Traffic) -> Indices:
+def _first_rows(network: Network, flows: Traffic, variability: float) -> Indices:
     """Spread a closed network's jobs roughly as in equilibrium, so that the warm-up is short."""
     if network.population is None:
         return np.zeros(0, dtype=np.int64)
@@ -131,8 +131,8 @@ def _first_rows(network: Network, flows: Traffic) -> Indices:
     work = flows.visits * flows.service_mean
 
     def jobs_at(throughput: float) -> Floats:
-        load = np.minimum(throughput * flows.load, 1 - 1e-9)
-        return np.minimum(throughput * work + load**2 / (1 - load), room)
+        load = np.minimum(throughput * flows.load, 1 - 1e-12)
+        return np.minimum(throughput * work + np.clip(variability, 1e-5, 1) * load**2 / (1 - load), room)
 
     low, high = 0.0, network.population / work[flows.reached].min()
     for _ in range(200):

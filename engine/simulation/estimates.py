@@ -15,7 +15,7 @@ from engine.simulation.sample import Sample
 
 __all__ = ["WaitHistograms", "estimate"]
 
-_FEW_VISITS = 200
+_FEW_JOBS = 200
 
 # Each figure, by name, as a pair: its values and their half-widths, both indexed by station or product.
 _Columns = dict[str, tuple[Sequence[Any] | Floats, Sequence[Any] | Floats]]
@@ -69,7 +69,7 @@ def estimate(replications: Sequence[Replication], sample: Sample, *, distributio
         method="simulation",
         half_widths=Figures(**side(1)),
         completions=sum(int(own.batches.stations[:, records.COMPLETED].sum()) for own in replications),
-        warnings=_thin_evidence(network, completions),
+        warnings=_thin_evidence(network, completions, sums.products[:, records.CYCLES].sum(axis=0)),
     )
     if distributions:
         waits = np.sum([own.state.waits for own in replications], axis=0)
@@ -122,11 +122,15 @@ def _add_distributions(
     )
 
 
-def _thin_evidence(network: Network, completions: Floats) -> tuple[str, ...]:
-    rare = np.flatnonzero(traffic(network).reached & (completions < _FEW_VISITS))
-    if not len(rare):
+def _thin_evidence(network: Network, completions: Floats, cycles: Floats) -> tuple[str, ...]:
+    rare = [
+        network.names[place] for place in np.flatnonzero(traffic(network).reached & (completions < _FEW_JOBS))
+    ]
+    rare += [
+        own.name
+        for own, count in zip(network.products, cycles, strict=False)
+        if own.share and count < _FEW_JOBS
+    ]
+    if not rare:
         return ()
-    return (
-        f"Fewer than {_FEW_VISITS} visits to {listed(network.names[place] for place in rare)} were "
-        "simulated, so the figures there, and their intervals, are rough.",
-    )
+    return (f"Fewer than {_FEW_JOBS} jobs were simulated for {listed(rare)}, so those figures are rough.",)

@@ -120,7 +120,8 @@ def _arrive(model: Model, state: State, rng: Generator, slot: int, now: float) -
     _expose(state.exposure, len(model.targets) + slot - 1, state.features, surprise)
     state.controls[ARRIVAL_SQUARES, source.group] += surprise * surprise - source.scv
     state.slots[slot].due = now + gap
-    schedule(state.tree, slot, now + gap)
+    # A hair late in the calendar, so that rounding cannot put it ahead of a departure at the same instant.
+    schedule(state.tree, slot, now + gap * (1 + 1e-9))
 
     station = state.stations[source.station]
     if station.jobs >= station.capacity:

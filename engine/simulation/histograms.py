@@ -3,6 +3,8 @@
 A time's bin is read off its floating-point bits. Bin 0 holds zero and anything negligibly short.
 """
 
+from typing import Any
+
 import numpy as np
 
 from engine.model import Floats, Indices
@@ -19,7 +21,7 @@ def bin_count(bits: int) -> int:
 
 @inlined
 def count(histograms: Indices, row: int, time: float, bits: int) -> None:
-    place = (np.float64(time).view(np.int64) >> (52 - bits)) - (_LEAST_EXPONENT << bits)
+    place: Any = (np.float64(time).view(np.int64) >> (52 - bits)) - (_LEAST_EXPONENT << bits)
     histograms[row, np.uint32(min(max(place, 0), (_OCTAVES << bits) - 1))] += 1
 
 

@@ -16,7 +16,7 @@ def start(model: Model, state: State, rng: Generator, first_rows: Indices) -> No
     """Draw the first arrivals, and place one job in each class of `first_rows`."""
     for slot in range(1, model.streams + 1):
         state.slots[slot].due = next_time(state, rng, len(state.stations) + slot - 1)
-        schedule(state.tree, slot, state.slots[slot].due)
+        schedule(state.tree, slot, state.slots[slot].due * (1 + 1e-9))
     for row in first_rows:
         admit(state, rng, create_job(state, row, 0.0), state.rows[row].station, 0.0)
 
@@ -52,8 +52,9 @@ def _restart_clock(model: Model, state: State) -> None:
     leaves = len(state.slots)
     for slot in range(leaves):
         state.slots[slot].due -= now
-        if state.tree[leaves + slot] < NEVER:
-            schedule(state.tree, slot, max(state.slots[slot].due, 0.0))
+        key = state.tree[leaves + slot]
+        if key < NEVER:
+            schedule(state.tree, slot, max(float(np.int64(key & -leaves).view(np.float64)) - now, 0.0))
 
 
 @leaf

@@ -15,7 +15,7 @@ from functools import cache
 import numpy as np
 
 from engine.blas import single_threaded
-from engine.errors import UnstableError, listed
+from engine.errors import NotApplicableError, UnstableError, listed
 from engine.model import Network, traffic
 from engine.result import Result
 from engine.simulation import records
@@ -105,15 +105,19 @@ class _Run:
 
     def result(self, max_seconds: float) -> Result:
         sample = self.sample()
+        if not (sample.admitted.any() and sample.total_area.any()):
+            raise NotApplicableError(
+                f"No job got through the network in the simulation's time limit of {max_seconds:g} s. "
+                "Allow it more time, or use another method."
+            )
         result = estimate(self.replications, sample, distributions=True)
         reached = _precision_of(sample)
         trusted = bool(self.events >= self.credible and sample.is_settled(self.precision))
         warnings = []
         if reached > self.precision:
-            got = f"±{figure(reached * 100, 2)}%" if np.isfinite(reached) else "no estimate"
             warnings.append(
-                f"The simulation stopped at its time limit of {max_seconds:g} s with {got} on the time in "
-                f"the network, short of the ±{self.precision * 100:g}% asked. Allow it more time."
+                f"The simulation stopped at its time limit of {max_seconds:g} s with ±{figure(reached * 100, 2)}% on "
+                f"the time in the network, short of the ±{self.precision * 100:g}% asked. Allow it more time."
             )
         if not trusted:
             warnings.append(
@@ -155,7 +159,7 @@ def _check_stable(network: Network, sample: Sample, replications: Sequence[Repli
     flows = traffic(network)
     if network.is_closed or not np.isfinite(flows.capacity).any():
         return
-    growing = sample.growing_stations() & np.isinf(flows.capacity)
+    growing = (sample.trends(100) > 0) & np.isinf(flows.capacity)
     # A pure delay also fills steadily at first, but only a blocked one keeps its finished jobs.
     held = sum(own.state.stations["jobs"] - own.state.stations["serving"] for own in replications)
     growing &= held > 100 * len(replications)

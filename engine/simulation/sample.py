@@ -21,6 +21,12 @@ def t_quantile(freedom: int) -> float:
     return float(special.stdtrit(max(freedom, 1), 0.975))
 
 
+def _near_plain(fit: Fit, sums: Floats) -> np.ndarray:
+    """Whether each corrected mean is within a factor of 2 of the plain one. In a transient it may be anything."""
+    corrected, plain = fit.weights @ sums, sums.mean(axis=0)
+    return (corrected >= plain / 2) & (corrected <= 2 * plain)
+
+
 class Sample:
     """Every figure is a ratio of two batch sums, both corrected by one set of regression weights.
 
@@ -43,9 +49,7 @@ class Sample:
     def fit(self) -> Fit:
         plain = self.total_area.sum() / max(self.admitted.sum(), 1)
         fit = best_fit(self.batches, (self.total_area - plain * self.admitted)[:, 0])
-        usable = all(
-            (fit.weights @ sums > 0).all() for sums in (self.total_area, self.admitted, self.duration)
-        )
+        usable = _near_plain(fit, np.hstack([self.total_area, self.admitted, self.duration])).all()
         return fit if usable else self._plain_fit
 
     @cached_property
@@ -69,7 +73,11 @@ class Sample:
         # Correlation left between neighbouring batches widens the interval, and never narrows it.
         correlation = np.clip(self._neighbour_correlation(residuals), 0, 0.9)
         variance = fit.variance(residuals) * (1 + correlation) / (1 - correlation)
-        return values, t_quantile(fit.freedom) * np.sqrt(variance), (above >= 0) & (below >= 0)
+        return (
+            values,
+            t_quantile(fit.freedom) * np.sqrt(variance),
+            (above >= 0) & _near_plain(fit, denominators),
+        )
 
     def _neighbour_correlation(self, centred: Floats) -> Floats:
         series = centred.reshape(*self.shape, -1)
@@ -81,6 +89,8 @@ class Sample:
 
         A start that still shows, or a slow swing, correlates each batch with the next.
         """
+        if self.trends(10).any():
+            return False
         fullest = np.argsort(-self.job_area.sum(axis=0), kind="stable")[: records.GROUPS]
         areas = np.hstack([self.total_area, self.job_area[:, fullest]])
         residuals = self.fit.residuals(areas - self.ratio(areas, self.duration)[0] * self.duration)
@@ -88,10 +98,11 @@ class Sample:
         varies = residuals.std(axis=0) > 0.1 * precision * areas.mean(axis=0)
         return bool((self._neighbour_correlation(residuals)[varies] < _MOST_CORRELATION).all())
 
-    def growing_stations(self) -> np.ndarray:
-        """Stations whose job count rose far more steadily, over the later batches, than chance allows."""
+    def trends(self, least: float) -> Floats:
+        """1 or -1 where a job count rose or fell, by `least` or more, far more steadily than chance allows."""
         stations = self.batches.stations.reshape(*self.shape, 6, -1)[:, self.shape[1] // 2 :]
         gains = (stations[:, :, records.ENTERED] - stations[:, :, records.COMPLETED]).reshape(
             -1, stations.shape[-1]
         )
-        return gains.sum(axis=0) > 8 * np.sqrt(len(gains)) * gains.std(axis=0) + 100 * self.shape[0]
+        total, chance = gains.sum(axis=0), 8 * np.sqrt(len(gains)) * gains.std(axis=0)
+        return np.sign(total) * (abs(total) > chance + least * self.shape[0])

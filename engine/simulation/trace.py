@@ -34,4 +34,5 @@ def trace(network: Network, events: int = 5_000, seed: int = 0) -> Trace:
     start = tuple(replication.state.stations["jobs"].tolist())
     replication.run_to(events)
     seen = replication.state.trace[: replication.state.clock["traced"][0]]
-    return Trace(start, tuple((time, _KINDS[kind], *ends) for time, kind, *ends in seen.tolist()))
+    found = ((time, _KINDS[kind], origin, target) for time, kind, origin, target in seen.tolist())
+    return Trace(start, tuple(found))

@@ -85,7 +85,7 @@ def _simulated(
     else:
         st.info("The simulated queue grew too long for a histogram.")
         return None
-    return charts.bars("Simulation", (edges[1:] + edges[:-1]) / 2, heights, charts.GREY, opacity=0.55), tail
+    return charts.bars("Simulation", (edges[1:] + edges[:-1]) / 2, heights, charts.GREY), tail
 
 
 def _percentile_rows(subject: Subject, curve: Curve, name: str, truth: Result | None) -> list[dict[str, Any]]:

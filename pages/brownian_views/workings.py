@@ -50,7 +50,10 @@ def _plane(subject: Subject, names: list[str], places: list[int], path: SamplePa
         scaled = direction / size
         ends = np.array([start, start + 0.25 * scaled / (np.hypot(*scaled) or 1)]) * size
         head = {"symbol": "arrow", "angleref": "previous", "size": [0, 16], "color": colour}
-        return charts.line(label, *ends.T, colour, width=4) | {"mode": "lines+markers", "marker": head}
+        return charts.line(label, ends[:, 0], ends[:, 1], colour, width=4) | {
+            "mode": "lines+markers",
+            "marker": head,
+        }
 
     model = subject.model
     pushes = model.reflection[np.ix_(places, places)]

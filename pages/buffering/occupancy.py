@@ -52,5 +52,5 @@ def _bars(result: Result, name: str) -> dict[str, Any]:
     label, colour = METHODS[result.method].label, charts.METHOD_COLOURS[result.method]
     trace = charts.bars(label, np.arange(len(shares))[:count], shares[:count], colour)
     if result.half_widths and (widths := result.half_widths.stations[name].occupancy):
-        trace["error_y"] = {"array": widths[:count], "width": 2}
+        trace["error_y"] = charts.intervals(widths[:count])
     return trace

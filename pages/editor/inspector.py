@@ -47,14 +47,14 @@ def show(network: Network, selection: tuple[str, ...]) -> str | None:
 
 
 def _network(network: Network) -> str | None:
-    def field(name: str, value: Any) -> dict[str, Any]:
-        return bound(f"network-{name}", value, lambda now, new: now.replace(**{name: new}))
+    def field(name: str, value: Any, choice: bool = False) -> dict[str, Any]:
+        return bound(f"network-{name}", value, lambda now, new: now.replace(**{name: new}), choice=choice)
 
     st.caption("Click a station, an arc or an arrow of arrivals to edit it.")
     product = None
     if network.products:
         names = [product.name for product in network.products]
-        product = st.selectbox("Highlight a product's route", names, index=None, placeholder="None")
+        product = st.selectbox("Highlight a product's route", names, index=None, placeholder="Choose one")
     st.text_input("Network name", **field("name", network.name))
     st.text_input("Time unit", placeholder="min, h, ms…", **field("time_unit", network.time_unit or ""))
     st.segmented_control(
@@ -62,7 +62,7 @@ def _network(network: Network) -> str | None:
         ["Open", "Closed"],
         required=True,
         help="In an open network jobs arrive and leave. In a closed one a fixed number circulate.",
-        **bound("kind", "Closed" if network.is_closed else "Open", _of_kind),
+        **bound("kind", "Closed" if network.is_closed else "Open", _of_kind, choice=True),
     )
     if network.is_closed:
         st.number_input(
@@ -84,7 +84,7 @@ def _network(network: Network) -> str | None:
             required=True,
             format_func=str.capitalize,
             help="Which product starts when a job finishes: each in turn, or one drawn by the shares.",
-            **field("release", network.release),
+            **field("release", network.release, choice=True),
         )
     elif network.is_closed and network.stations:
         st.selectbox(
@@ -92,7 +92,7 @@ def _network(network: Network) -> str | None:
             network.names,
             index=None,
             placeholder="The last station",
-            **field("reference", network.reference),
+            **field("reference", network.reference, choice=True),
         )
     st.text_area("Description", **field("description", network.description or ""))
     return product
@@ -115,7 +115,7 @@ def _station(network: Network, station: Station) -> None:
         def edit(now: Network, new: Any) -> Network:
             return now.with_station(name, **(changes(new) if changes else {key: new}))
 
-        return bound(f"station-{key}-{name}", value, edit)
+        return bound(f"station-{key}-{name}", value, edit, choice=key in ("capacity", "when_full"))
 
     def with_service(now: Network, changes: dict[str, Any]) -> Network:
         return now.with_station(name, service=dict(now.station(name).service) | changes)

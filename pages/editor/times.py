@@ -92,12 +92,13 @@ def time_fields(
                 lambda now, new: edit(
                     now, {"distribution": new.lower() if new.lower() in _DISTRIBUTIONS else None}
                 ),
+                choice=True,
             ),
         )
         what = "service times" if is_service else "gaps between arrivals"
         st.text_area(f"Measured {what}", key=f"{key}-pasted", placeholder="Paste a column of numbers")
         st.button(
-            "Use these measurements", key=f"{key}-use", on_click=state.attempt, args=(_measured(key, edit),)
+            "Use these measurements", key=f"{key}-use", on_click=state.edit, args=(_measured(key, edit),)
         )
 
 

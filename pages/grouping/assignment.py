@@ -1,6 +1,7 @@
 """The visitor's partition, and the controls that change it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import streamlit as st
 
@@ -65,7 +66,7 @@ def controls(network: Network) -> Partition:
     for name in names:
         key = f"group-{name}"
         st.session_state[key] = str(numbers[name])
-        picker = st.segmented_control if len(options) <= _MOST_BUTTONS else st.selectbox
+        picker: Any = st.segmented_control if len(options) <= _MOST_BUTTONS else st.selectbox
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(f"{plain(name)} :gray[{percent(loads[name])}]", width="stretch")
             picker(
@@ -74,7 +75,7 @@ def controls(network: Network) -> Partition:
                 key=key,
                 required=True,
                 label_visibility="collapsed",
-                width="content" if len(options) <= _MOST_BUTTONS else 90,  # type: ignore[arg-type]
+                width="content" if len(options) <= _MOST_BUTTONS else 90,
                 on_change=_move,
                 args=(own, partition, name, loads),
             )

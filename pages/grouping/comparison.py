@@ -49,7 +49,7 @@ def show(network: Network, partition: Partition, options: dict[str, Any]) -> Non
         for (label, result), colour in zip(results.items(), charts.SERIES, strict=False)
     ]
     if truth and truth.half_widths:
-        widths = {"array": [truth.half_widths.stations[name].wait for name in names]}
+        widths = charts.intervals([truth.half_widths.stations[name].wait for name in names])
         waits = [truth.stations[name].wait for name in names]
         traces.append(charts.bars("Simulation", x, waits, charts.GREY, error_y=widths))
     figure = charts.chart(

@@ -123,7 +123,7 @@ def _show_plan(network: Network, topic: str, question: _Question, plan: Plan, ke
         st.button(
             "Make it the network",
             disabled=not plan.changes,
-            on_click=state.attempt,
+            on_click=state.edit,
             args=(partial(apply_changes, changes=plan.changes),),
         )
     if st.session_state.get("checked_plan") == key and (

@@ -63,7 +63,7 @@ def _chart(ranked: tuple[Improvement, ...]) -> go.Figure:
                 label, charts.labels(own.station for own in found), [own.gain for own in found], colour
             )
             if any(own.uncertainty for own in found):
-                trace["error_y"] = {"array": [own.uncertainty for own in found], "color": charts.GREY}
+                trace["error_y"] = charts.intervals([own.uncertainty for own in found])
             traces.append(trace)
     y = "Time saved" if ranked[0].measure == "sojourn" else "Throughput gained"
     order = {"categoryorder": "array", "categoryarray": charts.labels(stations)}

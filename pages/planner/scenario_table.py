@@ -82,7 +82,7 @@ def outcome_chart(network: Network, outcomes: Outcomes, measure: str) -> go.Figu
         texttemplate="%{y:,.3r}",
     )
     if any(result and result.half_widths for result in results):
-        bars["error_y"] = {
-            "array": [getattr(result and result.half_widths, measure, 0) for result in results]
-        }
+        bars["error_y"] = charts.intervals(
+            [getattr(result and result.half_widths, measure, 0) for result in results]
+        )
     return charts.chart([bars], "Scenario", measure_titles(network)[measure], x_kind="names", height=280)

@@ -96,7 +96,7 @@ def _kept(network: Network) -> None:
         scenario = st.selectbox("Scenario", network.scenarios, format_func=lambda own: own.name, width=260)
         st.button("Put on the sliders", on_click=sliders.set_trial, args=(scenario.changes,))
         st.button("Make it the network", on_click=_promote, args=(scenario.name,))
-        st.button("Delete", on_click=state.attempt, args=(partial(without_scenario, name=scenario.name),))
+        st.button("Delete", on_click=state.edit, args=(partial(without_scenario, name=scenario.name),))
     key = ("scenarios", state.essence(network), network.scenarios)
     if outcomes := jobs.answer("scenarios", key, partial(outcomes_steps, network), "Solving the scenarios"):
         for column, measure, title in zip(

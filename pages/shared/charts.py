@@ -18,19 +18,17 @@ from pages.shared.widgets import download_rows
 BLUE, ORANGE, GREEN, RED, SKY, PINK = "#1f83c6", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
 GREY, VIOLET, OLIVE = "#8a8f98", "#8d6fd1", "#a6a33a"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, VIOLET, OLIVE)
-METHOD_COLOURS = dict(zip(METHODS, (BLUE, GREEN, BLUE, ORANGE, PINK, SKY, RED, VIOLET, GREY), strict=True))
-_SYMBOLS = (
-    "circle",
-    "star",
-    "circle",
-    "square",
-    "diamond",
-    "triangle-up",
-    "x",
-    "triangle-down",
-    "circle-open",
-)
-METHOD_SYMBOLS = dict(zip(METHODS, _SYMBOLS, strict=True))
+_METHOD_MARKS = {
+    "exact": (GREEN, "star"),
+    "multiscale": (BLUE, "circle"),
+    "qna": (ORANGE, "square"),
+    "qnet": (PINK, "diamond"),
+    "sbd": (SKY, "triangle-up"),
+    "hybrid": (RED, "x"),
+    "lee-pollock": (VIOLET, "triangle-down"),
+    "simulation": (GREY, "circle-open"),
+}
+METHOD_COLOURS = {method: colour for method, (colour, _) in _METHOD_MARKS.items()}
 DENSITY_SCALE = [[step / 9, colour] for step, colour in enumerate(sequential.Viridis)]
 _LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": ",.3~r", "minorloglabels": "complete"}
 _UNUSED_TOOLS = ["select2d", "lasso2d", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]
@@ -43,8 +41,8 @@ def labels(names: Iterable[object]) -> list[str]:
 
 def method_style(method: str) -> dict[str, Any]:
     """A scatter trace's name, colour and symbol for a method, the same on every page."""
-    colour = METHOD_COLOURS[method]
-    marker = {"color": colour, "symbol": METHOD_SYMBOLS[method], "size": 10}
+    colour, symbol = _METHOD_MARKS[method]
+    marker = {"color": colour, "symbol": symbol, "size": 10}
     return {"name": METHODS[method].label, "marker": marker, "line": {"color": colour}}
 
 
@@ -54,7 +52,14 @@ def line(name: str, x: Any, y: Any, colour: str, **style: Any) -> dict[str, Any]
 
 
 def bars(name: str, x: Any, y: Any, colour: Any, **more: Any) -> dict[str, Any]:
-    return {"type": "bar", "name": chart_text(name), "x": x, "y": y, "marker": {"color": colour}} | more
+    """Grey bars are paler, so that their grey intervals show in light and dark."""
+    style = {"color": colour, "opacity": 0.55 if colour == GREY else 1}
+    return {"type": "bar", "name": chart_text(name), "x": x, "y": y, "marker": style} | more
+
+
+def intervals(half_widths: Any) -> dict[str, Any]:
+    """A bar trace's `error_y`."""
+    return {"array": list(half_widths), "color": GREY, "width": 3}
 
 
 def marker(name: str, x: Any, y: Any, colour: str = ORANGE) -> dict[str, Any]:

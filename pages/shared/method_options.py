@@ -21,7 +21,7 @@ _CORRECTIONS = {
 def method_options(network: Network, method: str) -> dict[str, Any]:
     """A fold with the method's options, and with why the other methods are not on offer."""
     with st.expander("Expert options, and methods that do not apply"):
-        options = option_inputs(network, method)
+        options = {} if method == "auto" else option_inputs(network, method)
         for entry in METHODS.values():
             if obstacle := entry.obstacle(network):
                 st.caption(f"**{entry.label}** does not apply. {plain(obstacle)}")

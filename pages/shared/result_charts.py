@@ -52,7 +52,7 @@ def time_chart(network: Network, result: Result) -> go.Figure:
     waiting = charts.bars("Waiting", x, [count[name] * stations[name].wait for name in names], charts.ORANGE)
     if result.half_widths:
         widths = [count[name] * result.half_widths.stations[name].wait for name in names]
-        waiting["error_y"] = {"array": widths, "color": charts.GREY}
+        waiting["error_y"] = charts.intervals(widths)
     return charts.chart(
         [charts.bars("In service", x, service, charts.BLUE), waiting],
         station_axis(names, result, "slowest"),

@@ -16,7 +16,7 @@ from engine.formats import Opened, open_file
 from engine.model import Network
 from pages.shared import jobs
 
-__all__ = ["Workspace", "attempt", "current", "essence", "notify", "open_network", "workspace"]
+__all__ = ["Workspace", "attempt", "current", "edit", "essence", "notify", "open_network", "workspace"]
 
 _MOST_UNDOS = 100
 
@@ -81,14 +81,19 @@ def notify(kind: Literal["error", "info"], message: str) -> None:
     workspace().notices.append((kind, message))
 
 
-def attempt(edit: Callable[[Network], Network]) -> bool:
+def attempt(change: Callable[[Network], Network]) -> bool:
     """Commit an edit of the current network. If it is refused, say why and keep the network."""
     try:
-        workspace().commit(edit(current()))
+        workspace().commit(change(current()))
     except QueuescopeError as error:
         notify("error", f"{error} The network is unchanged.")
         return False
     return True
+
+
+def edit(change: Callable[[Network], Network]) -> None:
+    """`attempt`, as a widget's callback."""
+    attempt(change)
 
 
 def open_network(read: Callable[[], Network | Opened]) -> None:

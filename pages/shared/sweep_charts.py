@@ -31,7 +31,7 @@ def measure_titles(network: Network) -> dict[str, str]:
 
 
 def _value(point: Point, measure: str) -> float | None:
-    return point.lost if measure == "lost" else point.result and getattr(point.result, measure)
+    return point.lost if measure == "lost" else getattr(point.result, measure, None)
 
 
 def _axis_title(network: Network, axis: Axis) -> str:

@@ -100,15 +100,21 @@ def require_solvable(network: Network, example: str, *, overloaded_too: bool = F
         _ways_out(example, overloaded=found[0].kind == "overloaded")
 
 
-def bound(key: str, value: Any, edit: Callable[[Network, Any], Network]) -> dict[str, Any]:
-    """Arguments for a widget that shows `value` of the current network, and commits `edit` when changed."""
-    # Writing on every run would wipe out what the visitor is typing.
-    if key not in st.session_state or st.session_state[key] != value:
+def bound(
+    key: str, value: Any, edit: Callable[[Network, Any], Network], *, choice: bool = False
+) -> dict[str, Any]:
+    """Arguments for a widget that shows `value` of the current network, and commits `edit` when changed.
+
+    A widget that mounts late falls back on its default, so that is `value` too. A `choice`, whose default
+    is not called `value` or must stay None, is written on every run instead; that would wipe out typing.
+    """
+    if choice or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {
+    arguments = {
         "key": key,
         "on_change": lambda: state.attempt(lambda network: edit(network, st.session_state[key])),
     }
+    return arguments if choice else arguments | {"value": value}
 
 
 def growing_top(key: str, value: float, least: int, most: int = 1_000_000) -> int:
@@ -122,8 +128,8 @@ def growing_top(key: str, value: float, least: int, most: int = 1_000_000) -> in
 def method_picker(network: Network, key: str, names: Sequence[str] = tuple(METHODS)) -> str:
     """A choice among the methods that apply to the network."""
     usable = [name for name in names if METHODS[name].obstacle(network) is None]
-    if st.session_state.get(key) not in usable:
-        st.session_state[key] = usable[0]
+    chosen = st.session_state.get(key)
+    st.session_state[key] = chosen if chosen in usable else usable[0]
     return st.selectbox(
         "Method",
         usable,

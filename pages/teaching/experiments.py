@@ -104,7 +104,9 @@ def bottleneck() -> _Outcome:
             charts.bars(label, network.names, [own.wait for own in result.stations.values()], colour)
         )
         if result.half_widths:
-            traces[-1]["error_y"] = {"array": [own.wait for own in result.half_widths.stations.values()]}
+            traces[-1]["error_y"] = charts.intervals(
+                [own.wait for own in result.half_widths.stations.values()]
+            )
     last = [f"**{figure(result.stations['9'].wait)} min**" for result in results]
     reading = f"At the ninth station QNA expects {last[0]}" + (
         f", and simulation finds {last[2]}." if truth else "."

@@ -75,9 +75,9 @@ LESSONS = {
 
 def show() -> None:
     linked = st.query_params.get("lesson")
-    if st.session_state.get("chosen-lesson") not in LESSONS:
-        st.session_state["chosen-lesson"] = linked if linked in LESSONS else next(iter(LESSONS))
-    key = st.pills(
+    candidates = (st.session_state.get("chosen-lesson"), linked, *LESSONS)
+    st.session_state["chosen-lesson"] = next(key for key in candidates if key in LESSONS)
+    st.pills(
         "Lesson",
         LESSONS,
         required=True,
@@ -85,6 +85,7 @@ def show() -> None:
         key="chosen-lesson",
         label_visibility="collapsed",
     )
+    key = st.session_state["chosen-lesson"]
     if key != linked:
         st.query_params["lesson"] = key
     lesson = LESSONS[key]

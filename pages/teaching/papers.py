@@ -110,7 +110,7 @@ def _rows(case: Case, results: _Results) -> Rows:
             ):
                 continue
             own = result if isinstance(result, Result) else None
-            ours, theirs = own and measure(own, key), printed.get(column, {}).get(key)
+            ours, theirs = measure(own, key) if own else None, printed.get(column, {}).get(key)
             errors = [
                 value / simulated - 1 if simulated and value is not None else None for value in (theirs, ours)
             ]

@@ -24,6 +24,13 @@ JACKSON = line(1, station("A", 0.5), station("B", 0.6))
         (random_open(1, 600), "qna"),
         (engine.example("buffered-line"), "exact"),
         (random_buffered(1, 14), "lee-pollock"),
+        (
+            line(1, station("A", 0.3), *(station(n, 0.9, capacity=3) for n in "BCDEFGH")).with_station(
+                "A", capacity=9
+            ),
+            "simulation",
+        ),
+        (JACKSON.replace(arrivals=[{"to": "A", "rate": 1, "scv": 8, "distribution": "gamma"}]), "simulation"),
         (random_buffered(1, 3, scvs=(0.5,)), "simulation"),
         (random_closed(1, 4, scvs=(1,)), "exact"),
         (engine.example("pallet-cell"), "qnet"),

@@ -4,8 +4,11 @@ A station passes its arrivals through over long spans and sends its own services
 `variances` solves every flow's variance at every time scale, and `waits` reads each wait off those.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from engine.errors import listed
 from engine.methods import obstacles
 from engine.methods.assemble import result_from_waits
 from engine.methods.multiscale.spacing import never_waits
@@ -18,6 +21,7 @@ from engine.result import Result
 __all__ = ["MAX_STATIONS", "obstacle", "solve"]
 
 MAX_STATIONS = 1_000  # the work grows with the cube of this
+_BURSTY_GAMMA_SCV = 1.5
 
 
 def obstacle(network: Network) -> str | None:
@@ -31,5 +35,19 @@ def solve(network: Network) -> Result:
     variances = solve_variances(stations)
     waits = np.zeros(len(network.stations))
     waits[stations.places] = mean_waits(stations, variances)
-    unsettled = "The flows' variances did not settle, so the waits are rough. Check them by simulation."
-    return result_from_waits(network, "multiscale", waits, warnings=() if variances.settled else (unsettled,))
+    return result_from_waits(
+        network, "multiscale", waits, warnings=tuple(_doubts(network, variances.settled))
+    )
+
+
+def _doubts(network: Network, settled: bool) -> Iterator[str]:
+    if not settled:
+        yield "The flows' variances did not settle, so the waits are rough. Check them by simulation."
+    bursty = [
+        a.to for a in network.arrivals if a.rate > 0 and a.family == "gamma" and a.scv > _BURSTY_GAMMA_SCV
+    ]
+    if bursty:
+        yield (
+            f"The gamma arrivals at {listed(bursty)} come in tighter bursts than this method assumes, so the "
+            "waits may be much too low. Check them by simulation."
+        )

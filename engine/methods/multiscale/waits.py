@@ -39,6 +39,7 @@ def mean_waits(stations: Stations, variances: Variances) -> Floats:
     spans = times * (_gaussian_weights(fine, coarse, 0.5) @ leaving)
     dispersion = smooth @ dispersion
     workloads = _workloads(load, spans, dispersion)
+    peakedness = _peakedness(stations, fine, dispersion - smooth @ service_scv)
     service_scv, peak_dispersion = _at_peak(workloads, smooth @ service_scv, dispersion)
 
     workload = workloads.max(axis=0)
@@ -49,8 +50,29 @@ def mean_waits(stations: Stations, variances: Variances) -> Floats:
     # The second term is 0 at the peak, unless the input is smoother than any renewal stream.
     by_span = renewal_wait(load, arrival_scv, service_scv) + (workloads - matched) / load
     waits = np.minimum(by_span, _saturated_bound(stations, unit, times, peak_dispersion)).max(axis=0)
-    scale = delay_probability(stations.servers, stations.load) / load * unit
-    return np.where(queues, np.maximum(waits, 0) * scale, 0.0)
+    # Several servers make fewer jobs wait. Input of peakedness z acts as Poisson input to 1/z as many (Hayward).
+    several, one = (delay_probability(count / peakedness, load) for count in (stations.servers, 1))
+    fewer = np.where(stations.servers > 1, several / np.maximum(one, 1e-300), 1)
+    return np.where(queues, np.maximum(waits, 0) * fewer * _overtaking(stations) * unit, 0.0)
+
+
+def _overtaking(stations: Stations) -> Floats:
+    """Several servers let jobs pass a long service, so its variability counts less, the more so at light load.
+
+    This runs linearly from the light-traffic limit of the M/G/m wait to the heavy-traffic one.
+    """
+    scv, servers = stations.service_scv, np.minimum(stations.servers, 1_000)
+    light = np.where(scv < 1, scv + (1 - scv) * servers / (servers + 1), 1 + (scv - 1) * 0.5**servers)
+    return stations.load + (1 - stations.load) * light / ((1 + scv) / 2)
+
+
+def _peakedness(stations: Stations, log_times: Floats, arrival_dispersion: Floats) -> Floats:
+    """Variance over mean of the servers that the input would keep busy, had it as many as it liked."""
+    scv = stations.service_scv
+    at_service = np.minimum(np.searchsorted(log_times, np.log(stations.service_mean)), len(log_times) - 1)
+    # ∫ P(S > t)² dt / E[S]: 1 for constant service, and exact for hyperexponential.
+    overlap = np.where(scv < 1, 1 - np.sqrt(scv) / 2, 0.25 + 0.5 / (1 + scv))
+    return np.maximum(1 + (arrival_dispersion[at_service, np.arange(len(scv))] - 1) * overlap, 0.1)
 
 
 def _gaussian_weights(at: Floats, of: Floats, deviation: float) -> Floats:

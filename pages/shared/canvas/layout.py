@@ -65,7 +65,7 @@ def _layout(nodes: tuple[int, ...], arcs: tuple[tuple[int, int], ...]) -> dict[i
     depth = max(map(len, pieces), default=1)
     bands = 1 if len(pieces) <= _MOST_IN_ONE_ROW else max(2, round(math.sqrt(len(pieces) / depth / 1.8)))
     across, top = math.ceil(len(pieces) / bands) or 1, 0.0
-    points = {}
+    points: dict[int, tuple[float, float]] = {}
     for start in range(0, len(pieces), across):
         band = pieces[start : start + across]
         rows = max(map(len, band))

@@ -95,3 +95,11 @@ def test_a_constant_delay_passes_bursts_on_and_a_long_random_one_smooths_them():
 @pytest.mark.parametrize("seed", range(8))
 def test_invariants(seed):
     assert_invariant(random_open(seed, 7, servers=(1, 1, 4, "infinite"), feedback=0.6), "multiscale")
+
+
+@pytest.mark.parametrize(("servers", "arrival_scv", "service_scv"), [(30, 8, 1), (25, 0.25, 1), (25, 1, 8)])
+def test_many_servers_feel_the_variability_as_simulation_does(servers, arrival_scv, service_scv):
+    network = line(1, station("A", 20, service_scv, servers), scv=arrival_scv)
+    assert engine.solve(network, "multiscale").sojourn == pytest.approx(
+        engine.solve(network, "simulation").sojourn, rel=0.03
+    )

@@ -160,3 +160,19 @@ def test_where_jobs_are_lost_the_ranking_is_by_throughput():
         own for own in planning.rank_improvements(line(1, station("A", capacity=2))) if own.action == "buffer"
     )
     assert (place.measure, place.gain) == ("throughput", pytest.approx((3 / 4) / (2 / 3) - 1))
+
+
+def test_servers_upstream_can_be_the_cheap_way_to_calm_a_dear_station():
+    network = line(1, station("A", 0.88), station("B", 1.56, 0.5, server_cost=10), scv=4)
+    found = list(every(network, "servers", [range(1, 9), range(2, 5)]))
+    target = dict(found)[4, 2].sojourn * 1.0001
+    cheapest = min(a + 10 * b for (a, b), result in found if result.sojourn <= target)
+    assert planning.allocate_servers(network, target).cost == cheapest
+
+
+def test_a_rare_loss_is_met_exactly_or_refused_if_it_must_be_simulated():
+    assert planning.highest_demand(line(1, station("A", capacity=1)), max_loss=1e-5).cost == pytest.approx(
+        1e-5, rel=1e-3
+    )
+    with pytest.raises(NotApplicableError, match="too rare"):
+        planning.highest_demand(line(1, station("A", 1, 0.5, capacity=10)), max_loss=1e-8)

@@ -208,3 +208,23 @@ def test_an_overloaded_network_can_be_traced():
 def test_the_workload_path_has_the_mm1_mean():
     times, work = workload_path(0.6, 400_000, seed=1)
     assert np.trapezoid(work, times) / times[-1] == pytest.approx(0.6 / 0.4, rel=0.03)
+
+
+def test_a_deadlock_too_rare_to_meet_is_still_warned_of():
+    network = line(1, station("A", 0.2, 0.5, capacity=20), station("B", 0.2, 0.5, capacity=20))
+    result = simulate(network.replace(routing=arcs(("A", "B", 1), ("B", "A", 0.3))), precision=0.05)
+    assert '"A" and "B" can all be full' in result.warnings[0]
+
+
+def test_a_departure_makes_room_for_an_arrival_at_the_same_instant():
+    assert simulate(line(10, station("A", 0.3, 0, servers=3, capacity=3), scv=0)).stations["A"].loss == 0
+
+
+def test_a_nearly_balanced_constant_ring_runs_at_its_bottlenecks_pace():
+    assert simulate(ring(1_000, station("A", 1, 0), station("B", 0.999, 0))).throughput == pytest.approx(1)
+
+
+def test_a_product_that_was_hardly_seen_is_warned_of():
+    cell = engine.example("pallet-cell")
+    rare = cell.replace(products=[cell.products[0], dict(cell.products[1]) | {"share": 1e-7}])
+    assert '"Bracket"' in simulate(rare, precision=0.05).warnings[0]
