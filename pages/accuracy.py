@@ -26,12 +26,20 @@ def answers() -> dict[str, Result]:
 
 def error_chart(truth: Result) -> go.Figure:
     assert truth.half_widths
-    names = largest({name: own.jobs for name, own in truth.stations.items() if own.sojourn > 0}, 24)
+    names = largest({name: own.jobs for name, own in truth.stations.items() if own.sojourn > 0})
     x = ["<b>Whole network</b>", *charts.labels(names)]
     widths = [truth.half_widths.sojourn / truth.sojourn]
     widths += [truth.half_widths.stations[name].sojourn / truth.stations[name].sojourn for name in names]
     band = charts.bars("Simulation's 95% interval", x, [2 * width for width in widths], charts.GREY)
-    traces = [band | {"base": [-width for width in widths], "hovertemplate": "%{base:.2%}<extra></extra>"}]
+    traces = [
+        band
+        | {
+            "offset": -0.42,
+            "width": 0.84,
+            "base": [-width for width in widths],
+            "hovertemplate": "%{base:.2%}<extra></extra>",
+        }
+    ]
     for method, result in answers().items():
         errors, style = station_errors(result, truth), charts.method_style(method)
         y = [result.sojourn / truth.sojourn - 1, *(errors[name] for name in names)]
@@ -54,7 +62,7 @@ def error_chart(truth: Result) -> go.Figure:
 def show_errors(truth: Result, finished: bool = False) -> None:
     if not truth.sojourn or not truth.half_widths:
         return
-    found = f"{interval(truth.sojourn, truth.half_widths.sojourn)} {network.time_unit or ''}".strip()
+    found = f"{interval(truth.sojourn, truth.half_widths.sojourn)} {time_unit(network)}"
     finding = f"{'Simulation gives' if finished else 'So far the simulation gives'} {found}."
     if results := answers():
         best = min(results, key=lambda name: station_error(results[name], truth))

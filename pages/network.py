@@ -15,7 +15,7 @@ network = widgets.header("Network", "Draw it, or open one.", files.buttons)
 work = state.workspace()
 
 # Of fixed height, so that the canvas stays still while the figures come and go.
-with st.container(height=76, border=False, gap=None):
+with st.container(height=82, border=False, gap=None):
     result = None
     if not network.stations:
         st.info("This network is empty. Add a station on the canvas, or choose an example above.")

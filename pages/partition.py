@@ -12,7 +12,7 @@ from pages.shared.canvas.diagram import diagram
 from pages.shared.method_options import option_inputs
 from pages.shared.text import duration
 
-network = widgets.header("Partition", "How does sequential bottleneck decomposition (SBD) split it?")
+network = widgets.header("Partition", "How does SBD split it?")
 if obstacle := METHODS["sbd"].obstacle(network):
     widgets.unsuited(f"SBD does not suit this network. {obstacle}", "ten-stations")
 widgets.require_solvable(network, "ten-stations")
@@ -20,7 +20,7 @@ if not default_partition(network):
     widgets.unsuited("Every station here is a pure delay, so there are no queues to group.", "ten-stations")
 
 finding = st.container()
-drawing, side = st.columns([2.2, 1])
+drawing, side = st.columns([1.7, 1])
 with side, st.container(height=400, gap="xsmall"):
     partition = assignment.controls(network)
 with drawing:
@@ -43,6 +43,7 @@ with finding:
         )
 
 with details:
+    st.caption(f"**SBD.** {METHODS['sbd'].good_for}")
     solving.show_warnings(result.warnings if result else ())
     inside, compared = st.tabs(
         ["Inside a group", "Compare partitions"], key="partition-tab", on_change="rerun"

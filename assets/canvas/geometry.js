@@ -90,7 +90,8 @@ export function arcCurve(source, target, stations, lanes) {
 // `bends` says how far each of those arcs has turned down, just off the station.
 export function clearSide(bends) {
   const crowding = (side) => bends.filter((bend) => (Math.abs(bend) < 12 ? 0 : Math.sign(bend)) === side).length;
-  return [0, -1, 1].reduce((best, side) => (crowding(side) < crowding(best) ? side : best));
+  if (!crowding(0)) return 0;
+  return crowding(1) < crowding(-1) ? 1 : -1;
 }
 
 export function arrivalCurve(station, side = 0) {

@@ -19,17 +19,12 @@ _write = lru_cache(maxsize=8)(formats.write)
 def buttons() -> None:
     st.button(
         "New",
-        icon=":material/add:",
         help="Start from an empty canvas. You can undo that.",
         on_click=state.open_network,
         args=(partial(Network.from_dict, {"stations": []}),),
     )
-    for label, icon, contents in (
-        ("Open", "upload", _open),
-        ("Save", "download", _save),
-        ("Share", "link", _share),
-    ):
-        panel = st.popover(label, icon=f":material/{icon}:", key=f"panel-{label}", on_change="rerun")
+    for label, contents in (("Open", _open), ("Save", _save), ("Share", _share)):
+        panel = st.popover(label, key=f"panel-{label}", on_change="rerun")
         if panel.open:
             with panel:
                 contents()

@@ -151,10 +151,9 @@ def _show_plan(network: Network, topic: str, question: _Question, plan: Plan, ke
 
 def _verdict(network: Network, question: _Question, run: Result) -> str:
     assert run.half_widths and run.sojourn_percentiles
-    unit = f" {network.time_unit}" if network.time_unit else ""
     sentence = (
-        f"Simulated, the mean time is {interval(run.sojourn, run.half_widths.sojourn)}{unit}, 95% of "
-        f"jobs take under {duration(network, run.sojourn_percentiles[95])}, and throughput is "
+        f"Simulated, the mean time is {interval(run.sojourn, run.half_widths.sojourn)} {time_unit(network)}, "
+        f"95% of jobs take under {duration(network, run.sojourn_percentiles[95])}, and throughput is "
         f"{interval(run.throughput, run.half_widths.throughput)} {rate_unit(network)}."
     )
     if question.target is None:

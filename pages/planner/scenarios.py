@@ -81,7 +81,7 @@ def _wait_chart(network: Network, today: Result | None, trial: Result | None) ->
         if result
     ]
     last = series[-1][1]
-    names = largest({name: own.wait for name, own in last.stations.items()}, 24)
+    names = largest({name: own.wait for name, own in last.stations.items()})
     traces = [
         charts.bars(label, charts.labels(names), [result.stations[name].wait for name in names], colour)
         for label, result, colour in series

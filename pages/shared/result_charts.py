@@ -11,10 +11,10 @@ from pages.shared.findings import bottleneck, visits
 
 __all__ = ["largest", "server_time_chart", "station_axis", "time_chart", "utilization_chart"]
 
-MOST_BARS = 40
+_MOST_BARS = 24
 
 
-def largest(sizes: dict[str, float], most: int = MOST_BARS) -> list[str]:
+def largest(sizes: dict[str, float], most: int = _MOST_BARS) -> list[str]:
     """The names with the largest sizes, in their own order."""
     kept = set(sorted(sizes, key=sizes.__getitem__, reverse=True)[:most])
     return [name for name in sizes if name in kept]

@@ -68,20 +68,19 @@ def headline(
             delta_arrow="auto" if baseline else "off",
             help=help,
             border=border,
-            height="stretch",
         )
 
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, wrap=border, gap="xsmall"):
         label, term = ("Cycle time", "cycle") if network.is_closed else ("Time in network", "sojourn")
         show(label, "sojourn", lambda value: duration(network, value), HELP[term])
         show("Of that, waiting", "total_wait", lambda value: duration(network, value), HELP["wait"])
         show(plain(f"Throughput {rate_unit(network)}"), "throughput", figure, HELP["throughput"], False)
         if lost := lost_share(network, result):
-            st.metric("Jobs lost", rough + percent(lost), help=HELP["lost"], border=border, height="stretch")
+            st.metric("Jobs lost", rough + percent(lost), help=HELP["lost"], border=border)
         if (name := bottleneck(result)) is not None:
             label = plain(f"Busiest: {name if len(name) < 22 else name[:20] + '…'}")
             busy = percent(result.stations[name].utilization)
-            st.metric(label, rough + busy, help=HELP["utilization"], border=border, height="stretch")
+            st.metric(label, rough + busy, help=HELP["utilization"], border=border)
 
 
 def show_warnings(warnings: tuple[str, ...]) -> None:

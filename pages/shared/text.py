@@ -4,6 +4,7 @@ import html
 import re
 
 from engine.model import Network
+from engine.tables import time_unit
 from engine.wording import figure
 
 __all__ = ["HELP", "chart_text", "duration", "file_stem", "plain"]
@@ -40,7 +41,7 @@ def chart_text(text: object) -> str:
 
 def duration(network: Network, value: float) -> str:
     """A time with its unit, not yet escaped."""
-    return f"{figure(value)} {network.time_unit or ''}".strip()
+    return f"{figure(value)} {time_unit(network)}"
 
 
 def file_stem(name: str) -> str:

@@ -35,9 +35,10 @@ _SHARES = ("Utilization", "Blocked", "Loss", "Share", "Load", "Average error")
 def header(title: str, question: str, actions: Callable[[], object] | None = None) -> Network:
     """The title row, with the current network's name, and any notices. Returns that network."""
     work = state.workspace()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.title(title, anchor=False, width="content")
-        st.caption(question)
+        with st.container():
+            st.caption(question)
         examples_menu()
         if actions:
             actions()

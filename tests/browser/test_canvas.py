@@ -22,7 +22,7 @@ def test_a_newcomer_draws_and_solves_three_stations_with_rework(open_page):
         ("2", "3", 1),
         ("3", "2", 0.2),
     ]
-    assert figures(page)[0] == figure(0.6 / 0.4 + 2 * 0.75 / 0.25)
+    assert figures(page)[0] == figure(0.6 / 0.4 + 2 * 0.75 / 0.25) + " time units"
 
     share = page.get_by_role("spinbutton", name="Share of its jobs")
     share.fill("45")

@@ -23,7 +23,7 @@ JACKSON = line(1, station("A", 0.5), station("B", 0.6))
         (engine.example("job-shop"), "multiscale"),
         (random_open(1, 600), "qna"),
         (engine.example("buffered-line"), "exact"),
-        (random_buffered(1, 14), "lee-pollock"),
+        (line(1, *(station(name, 0.5, capacity=4) for name in "ABCDEFGHIJ")), "lee-pollock"),
         (
             line(1, station("A", 0.3), *(station(n, 0.9, capacity=3) for n in "BCDEFGH")).with_station(
                 "A", capacity=9

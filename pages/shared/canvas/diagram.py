@@ -55,7 +55,7 @@ def diagram(
                 "servers": station.servers,
                 "capacity": station.capacity,
                 "load": load if flows.reached[place] and not flows.trapped[place] else None,
-                "note": f"wait {duration(network, own.wait)}"
+                "note": f"wait {figure(own.wait)} {network.time_unit or ''}"
                 if own and station.servers != "infinite"
                 else "",
                 "arrivals": f"{figure(flows.outside_rate[place])}" if has_arrivals else None,

@@ -62,8 +62,8 @@ def _layout(nodes: tuple[int, ...], arcs: tuple[tuple[int, int], ...]) -> dict[i
             heights |= {node: place - (len(piece) - 1) / 2 for place, node in enumerate(piece)}
 
     # A long line is folded into bands, to fill a landscape canvas.
-    depth = max(map(len, pieces), default=1)
-    bands = 1 if len(pieces) <= _MOST_IN_ONE_ROW else max(2, round(math.sqrt(len(pieces) / depth / 1.8)))
+    depth = len(nodes) / max(len(pieces), 1) + 0.4
+    bands = 1 if len(pieces) <= _MOST_IN_ONE_ROW else max(2, round(math.sqrt(len(pieces) / depth / 1.2)))
     across, top = math.ceil(len(pieces) / bands) or 1, 0.0
     points: dict[int, tuple[float, float]] = {}
     for start in range(0, len(pieces), across):
