@@ -62,7 +62,8 @@ def _candidates(network: Network) -> Iterator[tuple[str, str]]:
         if len(stations) <= _MOST_FOR_CLOSED_QNET and all(station.servers == 1 for station in stations):
             yield (
                 "qnet",
-                "This closed network has no exact formula, and is small enough for a Brownian model.",
+                "This closed network has no exact formula, and is small enough for a Brownian model. Its "
+                "throughput is more accurate than its waits at single stations.",
             )
     else:
         yield "exact", "Arrivals are Poisson and every queue has exponential service, so the means are exact."

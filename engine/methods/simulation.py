@@ -5,7 +5,6 @@ from dataclasses import replace
 from engine.methods.buffers import deadlock_risk
 from engine.model import Network
 from engine.result import Result
-from engine.simulation.warm_up import until_compiled
 from engine.steps import Steps
 
 __all__ = ["obstacle", "steps"]
@@ -22,7 +21,6 @@ def steps(
     seed: int = 0,
     workers: int | None = None,
 ) -> Steps[Result]:
-    yield from until_compiled()
     from engine.simulation.run import simulate  # imports numba, which other methods need not wait for
 
     result = yield from simulate(network, precision, max_seconds, seed, workers)

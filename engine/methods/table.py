@@ -16,6 +16,7 @@ from engine.model import Network
 from engine.model.fields import Positive, Whole
 from engine.model.messages import requirement
 from engine.result import Result
+from engine.simulation.readiness import until_compiled
 from engine.steps import Progress, Steps
 
 __all__ = ["METHODS", "Method", "Option"]
@@ -54,6 +55,7 @@ class Method:
     label: str
     good_for: str
     options: tuple[Option, ...] = ()
+    compiled: bool = False  # whether it runs numba's kernels
 
     @property
     def module(self) -> ModuleType:
@@ -65,6 +67,8 @@ class Method:
 
     def steps(self, network: Network, options: Mapping[str, Any]) -> Steps[Result]:
         """Solve. Anything slow comes after the first yield, so a caller can try for an answer at once."""
+        if self.compiled:
+            yield from until_compiled()
         if hasattr(self.module, "steps"):
             return (yield from self.module.steps(network, **options))
         if not is_quick(self.name, network, options):
@@ -170,6 +174,7 @@ _TABLE = (
                 "Departures in each batch when their variability is measured; 100 by default.",
             ),
         ),
+        compiled=True,
     ),
     Method(
         "lee-pollock",
@@ -181,6 +186,7 @@ _TABLE = (
         "Simulation",
         "Runs the network job by job, with 95% intervals: fits every network and judges the other methods.",
         _SIMULATION,
+        compiled=True,
     ),
 )
 

@@ -89,7 +89,11 @@ def show_orders(subject: Subject) -> None:
     window = {"range": [max(values.min(), -mean) - 0.05 * mean, min(values.max(), 3 * mean) + 0.05 * mean]}
     charts.show(
         charts.chart(
-            traces, "Order of the polynomials", f"Mean {subject.axis(name)[0].lower()}{subject.axis(name)[1:]}", y_kind="number", yaxis=window
+            traces,
+            "Order of the polynomials",
+            f"Mean {subject.axis(name)[0].lower()}{subject.axis(name)[1:]}",
+            y_kind="number",
+            yaxis=window,
         ),
         "Estimate against order",
         "A higher order should bring the estimate closer. If the true tail is much heavier than the reference "

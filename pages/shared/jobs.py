@@ -11,7 +11,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from engine.errors import QueuescopeError, UnstableError
-from engine.simulation.warm_up import being_compiled
+from engine.simulation.readiness import being_compiled
 from engine.steps import Steps
 from pages.shared.pool import Job, Pool
 from pages.shared.text import plain
@@ -113,7 +113,7 @@ def _running(slot: str, job: Job, doing: str, preview: Callable[[Any], object] |
     if job.ended.is_set() or job.cancelled:
         st.rerun()
     if being_compiled.locked() and not job.progress.done:
-        doing = "Preparing the simulator, which happens once after installing"
+        doing += " (the simulator is starting up, which takes half a minute the first time)"
     with st.container(horizontal=True, vertical_alignment="center"):
         st.progress(min(1.0, job.progress.done), text=f"{doing}…")
         st.button("Cancel", key=f"cancel-{slot}", on_click=setattr, args=(job, "cancelled", True))

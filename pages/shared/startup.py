@@ -12,7 +12,8 @@ from pathlib import Path
 
 import engine
 from engine.blas import single_threaded
-from engine.simulation.warm_up import being_compiled, warm_up
+from engine.simulation.readiness import being_compiled
+from engine.simulation.warm_up import warm_up
 
 __all__ = ["lifespan"]
 

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from engine.model import Network
-from engine.simulation.warm_up import until_compiled
+from engine.simulation.readiness import until_compiled
 from engine.steps import Steps
 from pages.shared import jobs, widgets
 from pages.shared.canvas.component import canvas

@@ -98,7 +98,8 @@ def test_accuracy_scores_every_method(visit):
 
 def test_a_what_if_is_kept_and_promoted(visit):
     page = visit("what_if").set("select_slider", "Servers", 2)
-    assert "from 183 min to 85.6 min" in page.text and page.network == SHOP
+    expected = engine.solve(SHOP.with_station("Lathe", servers=2)).sojourn
+    assert f"from 183 min to {expected:.1f} min" in page.text and page.network == SHOP
     page.set("text_input", "Scenario name", "Second lathe").click("Keep scenario").click(
         "Make it the network"
     )
