@@ -24,7 +24,10 @@ def finding(network: Network, result: Result) -> str:
 
 
 network = widgets.header("Buffers", "What do finite buffers cost?")
-if not any(station.capacity for station in network.stations):
+# Once the sliders are on show they stay, or one moved to unlimited could not be moved back.
+if any(station.capacity for station in network.stations):
+    st.session_state.buffered = state.workspace().openings
+elif st.session_state.get("buffered") != state.workspace().openings:
     widgets.require_solvable(network, "buffered-line", overloaded_too=True)
     if any(station.servers != "infinite" for station in obstacles.in_use(network)):
         st.button(

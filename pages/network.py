@@ -15,7 +15,7 @@ network = widgets.header("Network", "Draw it, or open one.", files.buttons)
 work = state.workspace()
 
 # Of fixed height, so that the canvas stays still while the figures come and go.
-with st.container(height=82, border=False, gap=None):
+with st.container(height=104, border=False, gap=None):
     result = None
     if not network.stations:
         st.info("This network is empty. Add a station on the canvas, or choose an example above.")
@@ -25,7 +25,7 @@ with st.container(height=82, border=False, gap=None):
         solving.headline(network, result, border=False)
 
 drawing, side = st.columns([2.7, 1])
-with side, st.container(height=450, gap="xsmall"):
+with side, st.container(height=430, gap="xsmall"):
     product = inspector.show(network, work.selection)
 with drawing:
     editor = {
@@ -35,7 +35,7 @@ with drawing:
         "canUndo": work.can_step(-1),
         "canRedo": work.can_step(1),
     }
-    canvas(diagram(network, result, product=product), "editor", height=450, editor=editor)
+    canvas(diagram(network, result, product=product), "editor", height=430, editor=editor)
 
 with st.container(gap="xsmall"):
     if result:

@@ -5,8 +5,7 @@ import { classes, svg } from "./svg.js";
 const LOAD_BANDS = [
   [0.6, "light"],
   [0.85, "medium"],
-  [1, "heavy"],
-  [Infinity, "over"],
+  [Infinity, "heavy"],
 ];
 
 const shortened = (name) => ([...name].length > 22 ? [...name].slice(0, 21).join("") + "…" : name);
@@ -46,8 +45,9 @@ function queueSymbol(station) {
   );
 }
 
-function serverSymbol({ servers, load }) {
-  const band = load === null || servers === "infinite" ? "none" : LOAD_BANDS.find(([top]) => load < top - 1e-12)[1];
+function serverSymbol({ servers, load, flag }) {
+  const usual = load === null || servers === "infinite" ? "none" : LOAD_BANDS.find(([top]) => load < top)[1];
+  const band = flag === "overloaded" || load > 1 ? "over" : usual;
   const disc = (shift) => svg("circle", { cx: SERVER.x + shift, cy: -shift, r: SERVER.radius, class: `server ${band}` });
   const text = servers === "infinite" ? "∞" : load === null ? "" : loadText(load);
   return svg(

@@ -24,6 +24,7 @@ __all__ = [
     "placed",
     "remove_stations",
     "unused_name",
+    "usual_breakdowns",
     "with_products",
     "with_routing",
     "with_stations",
@@ -39,6 +40,11 @@ def unused_name(stem: str, taken: Collection[str]) -> str:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.2g}")
+
+
+def usual_breakdowns(service_mean: float) -> dict[str, float]:
+    """A first guess that takes a twentieth of the working time."""
+    return {"mean_uptime": _rounded(100 * service_mean), "mean_repair": _rounded(5 * service_mean)}
 
 
 def add_station(network: Network, name: str, position: tuple[float, float] | None = None) -> Network:

@@ -61,7 +61,7 @@ def explain(error: ValidationError, data: Mapping[str, Any], model: type[BaseMod
     details = [d for d in details if not (d["type"] == "missing" and d["loc"][:-1] in misspelt)]
     sentences = [_sentence(detail, data, model) for detail in details[:_MOST_SHOWN]]
     if len(details) > _MOST_SHOWN:
-        sentences.append(f"There are {len(details) - _MOST_SHOWN:,} more faults.")
+        sentences.append(f"That is {_MOST_SHOWN} of {len(details):,} faults.")
     return " ".join(sentences)
 
 

@@ -76,6 +76,8 @@ def controls(network: Network) -> None:
 
 def show_curves(network: Network, result: Result, method: str) -> None:
     stations = sorted(_queues(network), key=lambda station: station.capacity is None)
+    if not stations:
+        return
     station = network.station(
         st.selectbox("Station whose capacity varies", [s.name for s in stations], width=260)
     )

@@ -6,9 +6,11 @@ from typing import Any
 import streamlit as st
 
 from engine import limits
+from engine.errors import NetworkError
 from engine.model import Arrival, Network, Station, edits, traffic
+from engine.model.parts import Parameter
 from engine.planning import Setting, apply_changes
-from engine.tables import rate_unit
+from engine.tables import rate_unit, time_unit
 from pages.editor.times import time_fields
 from pages.shared import state
 from pages.shared.canvas.diagram import share_text
@@ -16,6 +18,8 @@ from pages.shared.text import HELP, plain
 from pages.shared.widgets import bound
 
 __all__ = ["existing", "show"]
+
+_StationEdit = Callable[[Network, str, Any], Network]  # of the network, a station's name and the new value
 
 
 def existing(network: Network, selection: tuple[str, ...]) -> tuple[str, ...]:
@@ -101,95 +105,90 @@ def _network(network: Network) -> str | None:
 def _of_kind(network: Network, kind: str) -> Network:
     if network.is_closed == (kind == "Closed"):
         return network
+    if network.stations:
+        gone = (
+            "products and population"
+            if network.products
+            else "population"
+            if network.is_closed
+            else "arrivals"
+        )
+        come = "arrivals" if network.is_closed else "a population"
+        state.notify("info", f"The network now has {come} in place of its {gone}. Undo brings those back.")
     return edits.as_open(network) if network.is_closed else edits.as_closed(network)
 
 
 def _with_products(network: Network, wanted: bool) -> Network:
+    gone, come = ("routing", "one product") if wanted else ("products", "their average routing")
+    state.notify("info", f"The network now has {come} in place of its {gone}. Undo brings that back.")
     return edits.with_products(network) if wanted else edits.with_routing(network)
 
 
 def _station(network: Network, station: Station) -> None:
-    name = station.name
+    # Widgets go by the station's place, not its name, or renaming it would wipe out the next field typed.
+    place = network.index[station.name]
 
-    def field(key: str, value: Any, changes: Callable[[Any], dict[str, Any]] | None = None) -> dict[str, Any]:
-        def edit(now: Network, new: Any) -> Network:
-            return now.with_station(name, **(changes(new) if changes else {key: new}))
+    def field(key: str, value: Any, edit: _StationEdit | None = None) -> dict[str, Any]:
+        def apply(now: Network, new: Any) -> Network:
+            name = now.names[place]
+            return edit(now, name, new) if edit else now.with_station(name, **{key: new})
 
-        return bound(f"station-{key}-{name}", value, edit, choice=key in ("capacity", "when_full"))
+        return bound(f"station-{key}-{place}", value, apply, choice=key in ("capacity", "when_full"))
+
+    def setting(parameter: Parameter, value: Any) -> dict[str, Any]:
+        return field(
+            parameter, value, lambda now, name, new: apply_changes(now, [Setting(parameter, name).at(new)])
+        )
 
     def with_service(now: Network, changes: dict[str, Any]) -> Network:
-        return now.with_station(name, service=dict(now.station(name).service) | changes)
+        return now.with_station(now.names[place], service=dict(now.stations[place].service) | changes)
 
-    st.text_input(
-        "Station name", **bound(f"station-name-{name}", name, lambda now, new: _renamed(now, name, new))
-    )
-    is_delay = station.servers == "infinite"
-    if not is_delay:
-        with st.container(horizontal=True, wrap=False):
-            st.number_input(
-                "Servers",
-                1,
-                limits.MAX_SERVERS,
-                **bound(
-                    f"station-servers-{name}",
-                    station.servers,
-                    lambda now, new: apply_changes(now, [Setting("servers", name).at(new)]),
-                ),
-            )
-            st.number_input(
-                "Capacity",
-                1,
-                limits.MAX_CAPACITY,
-                value=None,
-                placeholder="Unlimited",
-                help=HELP["capacity"],
-                **field("capacity", station.capacity),
-            )
-    if station.capacity:
-        st.segmented_control(
-            "When full, a job from another station",
-            ["block", "lose"],
-            required=True,
-            format_func={"block": "Waits there", "lose": "Is lost"}.__getitem__,
-            **field("when_full", station.when_full),
-        )
-    service = station.service
+    st.text_input("Station name", **field("name", station.name, _renamed))
+    is_delay, service = station.servers == "infinite", station.service
+    with st.container(gap="xsmall"):  # always there, so that the fields below it hold still
+        if not is_delay:
+            with st.container(horizontal=True, wrap=False):
+                st.number_input("Servers", 1, limits.MAX_SERVERS, **setting("servers", station.servers))
+                unlimited: dict[str, Any] = {
+                    "value": None,
+                    "placeholder": "Unlimited",
+                    "help": HELP["capacity"],
+                }
+                st.number_input("Capacity", step=1, **unlimited, **field("capacity", station.capacity))
     time_fields(
-        network, f"service-{name}", "Service", service.mean, service.scv, service.distribution, with_service
+        network, f"service-{place}", "Service", service.mean, service.scv, service.distribution, with_service
     )
-    st.toggle(
-        "Pure delay: nobody waits",
-        **field("delay", is_delay, lambda on: {"servers": "infinite" if on else 1, "capacity": None}),
-    )
-    usual = {
-        "mean_uptime": float(f"{100 * service.mean:.2g}"),
-        "mean_repair": float(f"{5 * service.mean:.2g}"),
-    }
+    with st.container(gap="xsmall"):
+        if station.capacity:
+            st.segmented_control(
+                "When full, a job from another station",
+                ["block", "lose"],
+                required=True,
+                format_func={"block": "Waits there", "lose": "Is lost"}.__getitem__,
+                **field("when_full", station.when_full),
+            )
+    st.toggle("Pure delay: nobody waits", **field("delay", is_delay, _as_delay))
     st.toggle(
         "Breaks down",
         help="Servers fail at random while working, and carry on with the job once repaired.",
-        **field("fails", station.breakdowns is not None, lambda on: {"breakdowns": usual if on else None}),
+        **field("fails", station.breakdowns is not None, _with_breakdowns),
     )
     if station.breakdowns:
-        for setting in (Setting("mean_uptime", name), Setting("mean_repair", name)):
-            _setting_input(network, setting, getattr(station.breakdowns, setting.parameter))
+        labels: dict[Parameter, str] = {
+            "mean_uptime": "Working time between failures",
+            "mean_repair": "Repair time",
+        }
+        for parameter, label in labels.items():
+            arguments = setting(parameter, getattr(station.breakdowns, parameter))
+            st.number_input(plain(f"{label} ({time_unit(network)})"), 0.0, step=1.0, format="%g", **arguments)
     st.number_input(
         "Cost of one server", 0.0, step=1.0, format="%g", **field("server_cost", station.server_cost)
     )
 
 
-def _setting_input(network: Network, setting: Setting, value: float) -> None:
-    label = "Working time between failures" if setting.parameter == "mean_uptime" else "Repair time"
-    st.number_input(
-        plain(f"{label} ({setting.unit(network)})"),
-        0.0,
-        step=1.0,
-        format="%g",
-        **bound(f"station-{setting}", value, lambda now, new: apply_changes(now, [setting.at(new)])),
-    )
-
-
-def _renamed(network: Network, old: str, new: str) -> Network:
+def _renamed(network: Network, old: str, typed: str) -> Network:
+    if not (new := typed.strip()):
+        raise NetworkError("A station needs a name.")
     stations = [
         dict(station) | {"name": new} if station.name == old else station for station in network.stations
     ]
@@ -197,6 +196,20 @@ def _renamed(network: Network, old: str, new: str) -> Network:
     if state.workspace().selection == ("station", old):
         state.workspace().selection = ("station", new)
     return renamed
+
+
+def _as_delay(network: Network, name: str, wanted: bool) -> Network:
+    """Switching it off again brings back the servers and capacity that the station had."""
+    key, station = f"queue-{state.workspace().openings}-{name}", network.station(name)
+    if not wanted:
+        return network.with_station(name, **st.session_state.get(key, {"servers": 1}))
+    st.session_state[key] = {"servers": station.servers, "capacity": station.capacity}
+    return network.with_station(name, servers="infinite", capacity=None)
+
+
+def _with_breakdowns(network: Network, name: str, wanted: bool) -> Network:
+    usual = edits.usual_breakdowns(network.station(name).service.mean)
+    return network.with_station(name, breakdowns=usual if wanted else None)
 
 
 def _arrival(network: Network, row: int, arrival: Arrival) -> None:

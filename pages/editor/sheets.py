@@ -60,8 +60,10 @@ def _station_columns(network: Network) -> dict[str, Any]:
         "when_full": _choice("When full", ["block", "lose"], default="block"),
         "delay": _column.CheckboxColumn("Pure delay", default=False, help="Infinite servers: nobody waits."),
         "distribution": _choice("Distribution", ["gamma", "lognormal"], help="Empty lets the SCV choose."),
-        "mean_uptime": _number("Uptime", None, "Mean working time between failures."),
-        "mean_repair": _number("Repair", None, "Mean repair time."),
+        "mean_uptime": _number(
+            "Uptime", None, "Mean working time between failures; 100 services if only Repair is given."
+        ),
+        "mean_repair": _number("Repair", None, "Mean repair time; 5 services if only Uptime is given."),
         "server_cost": _number("Server cost", 1.0),
     }
 
@@ -70,13 +72,19 @@ def _given(row: dict[str, Any], *fields: str) -> dict[str, Any]:
     return {field: row[field] for field in fields if row.get(field) not in (None, "")}
 
 
+def _breakdowns(row: dict[str, Any]) -> dict[str, Any] | None:
+    """Cells are filled one at a time, so either of the two is enough to start with."""
+    given = _given(row, "mean_uptime", "mean_repair")
+    return edits.usual_breakdowns(row.get("mean") or 1) | given if given else None
+
+
 def _with_stations(network: Network, rows: Rows) -> Network:
     stations = [
         _given(row, "name", "servers", "capacity", "when_full", "server_cost")
         | ({"servers": "infinite"} if row.get("delay") else {})
         | {
             "service": _given(row, "mean", "scv", "distribution"),
-            "breakdowns": _given(row, "mean_uptime", "mean_repair") or None,
+            "breakdowns": _breakdowns(row),
             "position": network.stations[row[ORIGIN]].position if ORIGIN in row else None,
         }
         for row in rows

@@ -25,6 +25,8 @@ class _Draft:
 
     base: Network
     shown: Network  # the base with the last edits that were valid
+    rows: Rows  # given to the editor
+    latest: Rows  # with all its edits, valid or not
     key: str = field(default_factory=lambda: f"table-{secrets.token_hex(4)}")
     fault: str | None = None
 
@@ -40,8 +42,14 @@ def show(network: Network) -> None:
 
 def _editor(network: Network, name: str, sheet: Sheet) -> None:
     draft = st.session_state.get(f"draft-{name}")
-    if draft is None or draft.shown is not network or draft.key not in st.session_state:
-        draft = st.session_state[f"draft-{name}"] = _Draft(network, network)
+    if draft is None or draft.shown is not network or (draft.key not in st.session_state and not draft.fault):
+        if draft and draft.fault:
+            st.toast(f"The network has changed, so the unfinished edits to the {name} table were dropped.")
+        rows = _numbered(sheet.rows(network))
+        draft = _Draft(network, network, rows, rows)
+    elif draft.key not in st.session_state:  # back from another tab, with edits still to be mended
+        draft = _Draft(draft.base, network, draft.latest, draft.latest, fault=draft.fault)
+    st.session_state[f"draft-{name}"] = draft
     columns = sheet.columns(draft.base)
     types = {column: _DTYPES.get(spec["type_config"]["type"], "object") for column, spec in columns.items()}
     st.caption(f"{sheet.note} Type in the last row to add one; tick a row and press Delete to remove it.")
@@ -49,7 +57,7 @@ def _editor(network: Network, name: str, sheet: Sheet) -> None:
         if draft.fault:
             st.error(plain(f"{draft.fault} The network keeps its last valid form until the table is mended."))
     st.data_editor(
-        pd.DataFrame(sheet.rows(draft.base), columns=list(columns)).astype(types),
+        pd.DataFrame(draft.rows, columns=list(columns)).astype(types),
         column_config=columns,
         num_rows="dynamic",
         hide_index=True,
@@ -63,17 +71,22 @@ def _editor(network: Network, name: str, sheet: Sheet) -> None:
 
 def _commit(draft: _Draft, sheet: Sheet) -> None:
     work = state.workspace()
+    draft.latest = _edited(draft.rows, st.session_state[draft.key])
     try:
-        work.commit(sheet.build(draft.base, _edited(sheet.rows(draft.base), st.session_state[draft.key])))
+        work.commit(sheet.build(draft.base, draft.latest))
     except QueuescopeError as error:
         draft.fault = str(error)
     else:
         draft.shown, draft.fault = work.network, None
 
 
+def _numbered(rows: Rows) -> Rows:
+    return [row | {ORIGIN: place} for place, row in enumerate(rows)]
+
+
 def _edited(rows: Rows, changes: dict[str, Any]) -> Rows:
     kept = [
-        row | changes["edited_rows"].get(place, {}) | {ORIGIN: place}
+        row | changes["edited_rows"].get(place, {})
         for place, row in enumerate(rows)
         if place not in changes["deleted_rows"]
     ]

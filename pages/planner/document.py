@@ -59,6 +59,7 @@ def report_html(network: Network, outcomes: Outcomes, exhibits: Sequence[Exhibit
         ]
     for exhibit in exhibits:
         body += [f"<h2>{escape(exhibit.title)}</h2>", _paragraph(exhibit.finding, "finding")]
+        body += [_paragraph(note, "quiet") for note in exhibit.notes]
         body += [_charts(exhibit.figure) if exhibit.figure else "", _folded("Figures", _table(exhibit.rows))]
     body += ["<h2>Methods and their warnings</h2>", *_methods(outcomes), "<h2>Inputs</h2>", *_inputs(network)]
     # Inside a script, only "<" could end it early, and JSON lets that be written as an escape.
@@ -107,7 +108,7 @@ def _charts(*figures: go.Figure) -> str:
     plain = (go.Figure(figure).update_layout(template="plotly_white") for figure in figures)
     config = {"displaylogo": False, "responsive": True}
     parts = (figure.to_html(full_html=False, include_plotlyjs=False, config=config) for figure in plain)
-    return f'<div class="charts">{"".join(parts)}</div>'
+    return f'<div class="charts" style="--count: {len(figures)}">{"".join(parts)}</div>'
 
 
 def _methods(outcomes: Outcomes) -> list[str]:

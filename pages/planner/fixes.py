@@ -21,9 +21,9 @@ from engine.result import Result
 from engine.steps import Steps
 from engine.tables import Rows, rate_unit, server_cost, time_unit
 from engine.wording import figure, interval
-from pages.planner.exhibits import Exhibit, keep_exhibit
+from pages.planner.exhibits import Exhibit, keep_exhibit, method_notes
 from pages.planner.scenarios import keep_scenario
-from pages.planner.targets import loss_target, usual_time
+from pages.planner.targets import describe_target, loss_target, target_input, usual_time
 from pages.shared import charts, jobs, solving, state, widgets
 from pages.shared.sweep_charts import measure_titles
 from pages.shared.text import duration, plain
@@ -34,6 +34,7 @@ __all__ = ["show"]
 @dataclass(frozen=True)
 class _Question:
     key: Hashable
+    wording: str
     steps: Callable[[], Steps[Plan]]
     finding: Callable[[Plan], str]
     cost_title: str | None = None  # of the curve, if there is one
@@ -50,7 +51,9 @@ def show(network: Network) -> None:
     side, main = st.columns([1, 3])
     with side, st.container(border=True, gap="xsmall"):
         topic = (
-            st.radio("Choose the best", list(questions), horizontal=True) if len(questions) > 1 else "Servers"
+            st.radio("Choose the best", list(questions), horizontal=True, **widgets.remembered("topic"))
+            if len(questions) > 1
+            else "Servers"
         )
         question = questions[topic](network)
     with main:
@@ -61,12 +64,17 @@ def show(network: Network) -> None:
 
 def _servers(network: Network) -> _Question:
     label = f"{'Cycle time' if network.is_closed else 'Mean time'} at most ({time_unit(network)})"
-    longest = st.number_input(plain(label), 0.0, value=usual_time(network, 0.5), format="%g")
+    longest = target_input(label, "longest", usual_time(network, 0.5))
     most_lost = loss_target(network, "servers")
-    keep = st.toggle("Keep today's servers", help="Otherwise a server that is not needed is taken away.")
+    keep = st.toggle(
+        "Keep today's servers",
+        help="Otherwise a server that is not needed is taken away.",
+        **widgets.remembered("keep"),
+    )
     st.caption("Each station's cost of a server is set on the Network page.")
     return _Question(
         (longest, most_lost, keep),
+        describe_target(network, longest, most_lost) + " Today's servers are kept." * keep,
         partial(allocate_servers_steps, network, longest, max_loss=most_lost, keep_existing=keep),
         lambda plan: (
             f"Servers costing {plan.cost:,.6g} in all, against {server_cost(network):,.6g} today, bring the "
@@ -79,10 +87,13 @@ def _servers(network: Network) -> _Question:
 
 def _buffers(network: Network) -> _Question:
     today = sum(station.capacity or 0 for station in network.stations)
-    total = st.number_input("Places in all", 1, value=today, help="Those in service included.")
+    total = st.number_input(
+        "Places in all", 1, value=today, help="Those in service included.", **widgets.remembered("places")
+    )
     st.caption("They are shared among the stations that have a finite capacity.")
     return _Question(
         total,
+        "The places include those in service.",
         partial(allocate_buffers_steps, network, total),
         lambda plan: (
             f"Shared best, {total:,} places give a throughput of {figure(plan.result.throughput)} "
@@ -94,9 +105,10 @@ def _buffers(network: Network) -> _Question:
 def _population(network: Network) -> _Question:
     ceiling = 1 / (float(traffic(network).load.max()) or 1)
     label = f"Throughput at least ({rate_unit(network)})"
-    least = st.number_input(plain(label), 0.0, value=float(f"{0.9 * ceiling:.3g}"), format="%g")
+    least = target_input(label, "least", float(f"{0.9 * ceiling:.3g}"))
     return _Question(
         least,
+        f"The target is a throughput of at least {least:g} {rate_unit(network)}.",
         partial(smallest_population_steps, network, least),
         lambda plan: (
             f"{plan.cost:,.0f} jobs are the fewest that do it: {figure(plan.result.throughput)} "
@@ -141,12 +153,15 @@ def _show_plan(network: Network, topic: str, question: _Question, plan: Plan, ke
     if rows:
         with right:
             widgets.table(rows, "Plan")
-    if not plan.optimal:
-        st.caption(
-            "This is the best plan found. There are too many to try them all, so a better one may exist."
-        )
+    doubts = (
+        ()
+        if plan.optimal
+        else ("This is the best plan found. There are too many to try, so a better one may exist.",)
+    )
+    st.caption(plain(" ".join((question.wording, *doubts))))
     solving.method_note(plan.result)
-    keep_exhibit(network, Exhibit(f"Best {topic.lower()}", finding, chart, rows))
+    notes = (question.wording, *doubts, *method_notes([plan.result]))
+    keep_exhibit(network, Exhibit(f"Best {topic.lower()}", finding, chart, rows, notes))
 
 
 def _verdict(network: Network, question: _Question, run: Result) -> str:

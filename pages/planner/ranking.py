@@ -17,6 +17,7 @@ from pages.shared.state import essence
 __all__ = ["show"]
 
 _MOST_STATIONS = 12
+_CAUTION = "Each change is tried alone. Gains do not simply add up."
 
 
 def show(network: Network) -> None:
@@ -37,9 +38,7 @@ def show(network: Network) -> None:
     )
     widgets.lead(finding)
     figure = _chart(ranked)
-    charts.show(
-        figure, "Gain from each small change", "Each change is tried alone. Gains do not simply add up."
-    )
+    charts.show(figure, "Gain from each small change", _CAUTION)
     rows = [
         {
             "Station": own.station,
@@ -51,7 +50,7 @@ def show(network: Network) -> None:
         for own in ranked
     ]
     widgets.table(rows, "Ranking")
-    keep_exhibit(network, Exhibit("What helps most", finding, figure, rows))
+    keep_exhibit(network, Exhibit("What helps most", finding, figure, rows, (_CAUTION,)))
 
 
 def _chart(ranked: tuple[Improvement, ...]) -> go.Figure:

@@ -28,7 +28,7 @@ def show(network: Network) -> None:
     parts = ["The diagram and every input", "Today's figures and charts, with the method and its warnings"]
     parts += [f"Your scenarios: {len(network.scenarios)}"] * bool(network.scenarios)
     st.markdown("\n".join(f"- {part}" for part in [*parts, *(exhibit.title for exhibit in extras)]))
-    st.caption("The last answer that you saw on each of the other tabs goes in too.")
+    st.caption("Your last sweep, ranking and plan go in too. To include a trial, keep it as a scenario.")
 
     def flat() -> bytes:
         tables = report_tables(network, outcomes, extras)

@@ -21,8 +21,10 @@ __all__ = ["keep_scenario", "show"]
 
 
 def keep_scenario(name: str, changes: tuple[Change, ...]) -> None:
-    if state.attempt(lambda network: with_scenario(network, name, changes)):
-        st.toast(plain(f"Kept as the scenario “{name}”."))
+    known = any(scenario.name == name for scenario in state.current().scenarios)
+    if state.workspace().attempt(lambda network: with_scenario(network, name, changes)):
+        st.session_state["scenario-name"] = ""
+        st.toast(plain(f"{'Replaced' if known else 'Kept as'} the scenario “{name}”."))
 
 
 def show(network: Network) -> None:
@@ -108,5 +110,5 @@ def _kept(network: Network) -> None:
 
 
 def _promote(name: str) -> None:
-    if state.attempt(partial(promote, name=name)):
+    if state.workspace().attempt(partial(promote, name=name)):
         sliders.set_trial()

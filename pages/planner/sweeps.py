@@ -7,10 +7,10 @@ import streamlit as st
 
 from engine.model import Network, traffic
 from engine.planning import Axis, Setting, Sweep, highest_demand_steps, settings, sweep_steps
-from engine.tables import rate_unit, time_unit
+from engine.tables import Rows, rate_unit, time_unit
 from engine.wording import figure
-from pages.planner.exhibits import Exhibit, keep_exhibit
-from pages.planner.targets import loss_target, rounded, usual_time
+from pages.planner.exhibits import Exhibit, keep_exhibit, method_notes
+from pages.planner.targets import describe_target, loss_target, rounded, target_input, usual_time
 from pages.shared import charts, jobs, solving, widgets
 from pages.shared.state import essence
 from pages.shared.sweep_charts import measure_titles, sweep_chart
@@ -26,7 +26,9 @@ def show(network: Network) -> None:
     offered = list(present)[:_MOST_OFFERED]
     side, main = st.columns([1, 3])
     with side, st.container(border=True, gap="xsmall"):
-        first = st.selectbox("Vary", offered, format_func=lambda setting: setting.label)
+        first = st.selectbox(
+            "Vary", offered, format_func=lambda setting: setting.label, **widgets.remembered("vary")
+        )
         ranges = st.container()
         second = st.selectbox(
             "And also",
@@ -35,6 +37,7 @@ def show(network: Network) -> None:
             format_func=lambda setting: setting.label,
             placeholder="Nothing else",
             help="A second parameter makes a heat map.",
+            **widgets.remembered("vary-too"),
         )
         points = 12 if second else 40 if len(network.stations) <= 50 else 15
         with ranges:
@@ -42,7 +45,9 @@ def show(network: Network) -> None:
         if second:
             axes.append(_axis(network, second, present[second], points))
         titles = measure_titles(network)
-        measure = st.selectbox("Show", titles, int(network.is_closed) * 2, titles.__getitem__)
+        measure = st.selectbox(
+            "Show", titles, int(network.is_closed) * 2, titles.__getitem__, **widgets.remembered("measure")
+        )
         method = widgets.method_picker(network, "sweep-method")
         log = (
             not second
@@ -64,16 +69,19 @@ def show(network: Network) -> None:
             }
             style = {
                 "line": {"color": charts.GREY, "dash": "dot"},
-                "label": {"text": "today", "textposition": "end"},
+                "label": {"text": "today", "textposition": "start", "textangle": 0, "xanchor": "left"},
             }
             figure.layout.shapes = [today | style]
         finding = _finding(sweep) if finished else "Working through the range…"
         widgets.lead(finding)
         charts.show(figure, "Sweep")
         if finished:
-            keep_exhibit(network, Exhibit("Sweep", finding, figure, sweep.rows()))
-            results = [point.result for point in sweep.points if point.result]
-            solving.show_warnings(tuple(dict.fromkeys(w for result in results for w in result.warnings))[:2])
+            notes = method_notes(point.result for point in sweep.points if point.result)
+            notes += tuple(
+                point.message for point in sweep.points if point.status == "refused" and point.message
+            )[:1]
+            solving.show_warnings(notes[1:])
+            keep_exhibit(network, Exhibit("Sweep", finding, figure, _rows(network, sweep), notes))
 
     with main:
         steps = partial(sweep_steps, network, *axes, method=method)
@@ -100,7 +108,12 @@ def _axis(network: Network, setting: Setting, value: float, points: int) -> Axis
     with st.container(horizontal=True, wrap=False):
         ends = [
             st.number_input(
-                label, 0.0, 1e15, min(rounded(end), 1e15), format="%g", key=f"{label}-{setting}-{end}"
+                label,
+                0.0,
+                1e15,
+                min(rounded(end), 1e15),
+                format="%g",
+                **widgets.remembered(f"{label}-{setting}-{end}"),
             )
             for label, end in (("From", low), ("To", high))
         ]
@@ -113,30 +126,43 @@ def _axis(network: Network, setting: Setting, value: float, points: int) -> Axis
     )
 
 
+def _rows(network: Network, sweep: Sweep) -> Rows:
+    titles = measure_titles(network) | {"sojourn_half_width": f"± 95% ({time_unit(network)})"}
+    return [
+        {titles.get(key, key[0].upper() + key[1:]): cell for key, cell in row.items()} for row in sweep.rows()
+    ]
+
+
 def _finding(sweep: Sweep) -> str:
-    overloaded = [point for point in sweep.points if point.status == "overloaded"]
-    solved = [point for point in sweep.points if point.result]
+    by_status = {
+        status: [p.values[0] for p in sweep.points if p.status == status]
+        for status in ("solved", "overloaded", "refused")
+    }
+    solved, overloaded, refused = by_status.values()
+    total, setting = len(sweep.points), sweep.axes[0].setting
     if not solved:
         return f"No point in this range can be solved. {sweep.points[0].message}"
+    impossible = f" {len(refused)} of the {total} points are not possible." * bool(refused)
     if not overloaded:
-        return "The network copes over this whole range."
+        return (
+            "No point overloads the network." if refused else "The network copes over this whole range."
+        ) + impossible
     if len(sweep.axes) == 2:
-        return f"{len(overloaded)} of the {len(sweep.points)} combinations overload the network."
-    last, edge = min(
-        ((s.values[0], o.values[0]) for s in solved for o in overloaded),
-        key=lambda pair: abs(pair[0] - pair[1]),
+        return f"{len(overloaded)} of the {total} combinations overload the network.{impossible}"
+    nearest = min(
+        ((good, bad) for good in solved for bad in overloaded), key=lambda pair: abs(pair[0] - pair[1])
     )
-    return f"{sweep.axes[0].setting.label}: the network copes at {last:.3g}, and is overloaded at {edge:.3g}."
+    if setting.parameter == "demand":
+        return f"The network copes with {nearest[0]:.0%} of today's demand, and is overloaded at {nearest[1]:.0%}."
+    return f"{setting.label}: the network copes at {nearest[0]:.3g}, and is overloaded at {nearest[1]:.3g}.{impossible}"
 
 
 def _highest_demand(network: Network) -> None:
     with st.container(border=True):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.markdown("**How much demand can it take?**", width="stretch")
-            usual = usual_time(network, 1.5)
-            longest = st.number_input(
-                plain(f"Mean time at most ({time_unit(network)})"), 0.0, value=usual, format="%g", width=220
-            )
+            label = f"Mean time at most ({time_unit(network)})"
+            longest = target_input(label, "demand-target", usual_time(network, 1.5), width=240)
             most_lost = loss_target(network, "demand")
         steps = partial(highest_demand_steps, network, longest, max_loss=most_lost)
         if plan := jobs.answer(
@@ -149,4 +175,5 @@ def _highest_demand(network: Network) -> None:
             )
             st.markdown(plain(finding))
             solving.show_warnings(plan.result.warnings)
-            keep_exhibit(network, Exhibit("Highest demand", finding, None, []))
+            notes = (describe_target(network, longest, most_lost), *method_notes([plan.result]))
+            keep_exhibit(network, Exhibit("Highest demand", finding, None, [], notes))

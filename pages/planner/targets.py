@@ -1,13 +1,19 @@
 """Targets that several questions ask for, with sensible first values."""
 
+import math
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
 from engine.methods.erlang import markovian_wait
 from engine.model import Network, traffic
 from engine.model.problems import may_lose_flow
+from engine.tables import time_unit
+from pages.shared.text import plain
+from pages.shared.widgets import remembered
 
-__all__ = ["loss_target", "rounded", "usual_time"]
+__all__ = ["describe_target", "loss_target", "rounded", "target_input", "usual_time"]
 
 
 def rounded(value: float) -> float:
@@ -33,6 +39,29 @@ def loss_target(network: Network, key: str) -> float | None:
         return None
     help = "Without this limit, turning jobs away would pass for a way to keep the times short."
     return (
-        st.number_input("Jobs lost at most (%)", 0.01, 100.0, 5.0, 1.0, "%g", f"loss-{key}", help, width=200)
+        st.number_input(
+            "Jobs lost at most (%)",
+            0.01,
+            100.0,
+            5.0,
+            1.0,
+            "%g",
+            help=help,
+            width=200,
+            **remembered(f"loss-{key}"),
+        )
         / 100
     )
+
+
+def target_input(label: str, key: str, usual: float, **more: Any) -> float:
+    """A target above 0, which starts at `usual` and then stays as the visitor leaves it."""
+    step = 10.0 ** math.floor(math.log10(usual) - 1)
+    return st.number_input(
+        plain(label), 1e-30, value=usual, step=step, format="%g", **more, **remembered(key)
+    )
+
+
+def describe_target(network: Network, longest: float, most_lost: float | None) -> str:
+    loss = f", with at most {most_lost * 100:g}% of jobs lost" if most_lost else ""
+    return f"The target is a mean time of at most {longest:g} {time_unit(network)}{loss}."

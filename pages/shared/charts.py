@@ -32,6 +32,7 @@ METHOD_COLOURS = {method: colour for method, (colour, _) in _METHOD_MARKS.items(
 DENSITY_SCALE = [[step / 9, colour] for step, colour in enumerate(sequential.Viridis)]
 _LOG_AXIS = {"type": "log", "dtick": "D2", "tickformat": ",.3~r", "minorloglabels": "complete"}
 _UNUSED_TOOLS = ["select2d", "lasso2d", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]
+_LONGEST_TICK = 26
 NOT_DATA = "decoration"  # a trace's `meta`, if its coordinates only place a symbol
 
 
@@ -89,10 +90,24 @@ def _axis(title: str, kind: str) -> dict[str, Any]:
     return axis | scale | {"hoverformat": ",.3~r"}
 
 
+def _short_ticks(traces: list[Any]) -> dict[str, Any]:
+    """One long name would squeeze the plot to a sliver. The hover text keeps it whole."""
+    names = {name: html.unescape(name) for trace in traces for name in trace["x"]}
+    if all(len(name) <= _LONGEST_TICK for name in names.values()):
+        return {}
+    short = [
+        key if len(name) <= _LONGEST_TICK else chart_text(name[: _LONGEST_TICK - 1] + "…")
+        for key, name in names.items()
+    ]
+    return {"tickvals": list(names), "ticktext": short}
+
+
 def chart(
     traces: Iterable[Any], x: str, y: str, *, x_kind: str = "number", y_kind: str = "amount", **layout: Any
 ) -> go.Figure:
     """A figure with titled axes. A kind is "names", "share", "amount" (from 0), "number" or "log"."""
+    traces = list(traces)
+    across = _axis(x, x_kind) | (_short_ticks(traces) if x_kind == "names" else {})
     base = {
         "height": 330,
         # Margins that have to grow make plotly draw everything twice.
@@ -106,11 +121,11 @@ def chart(
             "font": {"size": 14},
         },
         "font": {"size": 14},
-        "xaxis": _axis(x, x_kind) | layout.pop("xaxis", {}),
+        "xaxis": across | layout.pop("xaxis", {}),
         "yaxis": _axis(y, y_kind) | layout.pop("yaxis", {}),
     }
     # Checking every property takes longer than all the rest of a page's redraw.
-    return go.Figure({"data": list(traces), "layout": base | layout}, _validate=False)
+    return go.Figure({"data": traces, "layout": base | layout}, _validate=False)
 
 
 def show(figure: go.Figure, title: str, caption: str | None = None) -> None:
@@ -136,6 +151,9 @@ def _rows(figure: go.Figure) -> Rows:
         columns = {key: np.asarray(spec[key], dtype=object) for key in "xyzabc" if key in spec}
         if "z" in columns and columns["z"].ndim == 2:
             columns["x"], columns["y"] = np.meshgrid(columns["x"], columns["y"])
+        if "a" in columns:
+            titles |= {axis: html.unescape(figure.layout.ternary[f"{axis}axis"].title.text) for axis in "abc"}
+            columns["Density"] = np.asarray(spec["marker"]["color"], dtype=object)
         if "array" in spec.get("error_y", {}):
             columns["± 95%"] = np.asarray(spec["error_y"]["array"], dtype=object)
         for values in zip(*(column.ravel() for column in columns.values()), strict=False):

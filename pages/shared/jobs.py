@@ -1,8 +1,6 @@
 """Runs a page's work: at once if it is quick, else on the pool with a progress bar and a cancel button."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,18 +12,12 @@ from engine.errors import QueuescopeError, UnstableError
 from engine.simulation.readiness import being_compiled
 from engine.steps import Steps
 from pages.shared.pool import Job, Pool
+from pages.shared.state import workspace
 from pages.shared.text import plain
 
-__all__ = ["answer", "cancel_all", "forget", "peek", "show_error"]
+__all__ = ["answer", "peek", "show_error"]
 
 _Answer = TypeVar("_Answer")
-_REMEMBERED = 24  # finished jobs of each visitor
-
-
-@dataclass
-class _Jobs:
-    by_key: OrderedDict[Hashable, Job] = field(default_factory=OrderedDict)
-    slots: dict[str, Hashable] = field(default_factory=dict)
 
 
 @cache
@@ -33,44 +25,23 @@ def _pool() -> Pool:
     return Pool()
 
 
-def _own() -> _Jobs:
-    return st.session_state.setdefault("jobs", _Jobs())
-
-
-def cancel_all() -> None:
-    """Stop this visitor's unfinished work; whatever a page still needs will start again."""
-    for key in [key for key, job in _own().by_key.items() if not job.ended.is_set()]:
-        forget(key)
-
-
-def forget(key: Hashable) -> None:
-    if job := _own().by_key.pop(key, None):
-        job.cancelled = True
-
-
 def _job(slot: str, key: Hashable, steps: Callable[[], Steps[Any]], patience: float) -> Job:
-    """The job for `key`, started if need be. A slot holds one unfinished job, so a newer one stops the last."""
-    own = _own()
-    former, own.slots[slot] = own.slots.get(slot), key
-    if former in own.by_key and former not in own.slots.values() and own.by_key[former].answer is None:
-        forget(former)
-    if key not in own.by_key or own.by_key[key].abandoned:
-        context = get_script_run_ctx()
-        visitor = context.session_id if context else ""
-        job = Job(steps(), lambda: not runtime.exists() or runtime.get_instance().is_active_session(visitor))
-        own.by_key[key] = job
-        if job.step():
-            _pool().submit(visitor, job)
-            job.ended.wait(patience)
-        while len(own.by_key) > _REMEMBERED:
-            forget(next(iter(own.by_key)))
-    own.by_key.move_to_end(key)
-    return own.by_key[key]
+    context = get_script_run_ctx()
+    visitor = context.session_id if context else ""
+
+    def is_wanted() -> bool:
+        return not runtime.exists() or runtime.get_instance().is_active_session(visitor)
+
+    job, is_new = workspace().jobs.claim(slot, key, lambda: Job(steps(), is_wanted))
+    if is_new and job.step():
+        _pool().submit(visitor, job)
+        job.ended.wait(patience)
+    return job
 
 
 def peek(key: Hashable) -> Any:
     """The answer for `key` if it is ready, else the estimate so far, else None."""
-    job = _own().by_key.get(key)
+    job = workspace().jobs.get(key)
     return job and (job.progress.partial if job.answer is None else job.answer)
 
 
@@ -125,6 +96,6 @@ def _stopped(slot: str, key: Hashable, job: Job, preview: Callable[[Any], object
     partial = job.progress.partial if preview else None
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning("Cancelled." + " The figures below are unfinished and rough." * (partial is not None))
-        st.button("Start again", key=f"again-{slot}", on_click=forget, args=(key,))
+        st.button("Start again", key=f"again-{slot}", on_click=workspace().jobs.forget, args=(key,))
     if preview and partial is not None:
         preview(partial)

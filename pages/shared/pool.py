@@ -12,9 +12,10 @@ from typing import Any
 from engine.errors import QueuescopeError
 from engine.steps import Progress, Steps
 
-__all__ = ["Job", "Pool"]
+__all__ = ["Job", "Jobs", "Pool"]
 
 _TURN_SECONDS = 0.1
+_REMEMBERED = 24  # jobs of each visitor
 
 
 class Job:
@@ -81,3 +82,40 @@ class Pool:
             if time.monotonic() > until:
                 self.submit(visitor, job)
                 return
+
+
+class Jobs:
+    """One visitor's jobs by key. A page's run and the run that supersedes it may both be here at once."""
+
+    def __init__(self) -> None:
+        self._by_key: OrderedDict[Hashable, Job] = OrderedDict()
+        self._slots: dict[str, Hashable] = {}
+        self._lock = threading.RLock()
+
+    def get(self, key: Hashable) -> Job | None:
+        return self._by_key.get(key)
+
+    def claim(self, slot: str, key: Hashable, make: Callable[[], Job]) -> tuple[Job, bool]:
+        """The job for `key`, and whether it is new. A slot holds one unfinished job, so a newer one stops the last."""
+        with self._lock:
+            former, self._slots[slot] = self._slots.get(slot), key
+            if (last := self.get(former)) and last.answer is None and former not in self._slots.values():
+                self.forget(former)
+            is_new = key not in self._by_key or self._by_key[key].abandoned
+            if is_new:
+                self._by_key[key] = make()
+            self._by_key.move_to_end(key)
+            while len(self._by_key) > _REMEMBERED:
+                self.forget(next(iter(self._by_key)))
+            return self._by_key[key], is_new
+
+    def forget(self, key: Hashable) -> None:
+        with self._lock:
+            if job := self._by_key.pop(key, None):
+                job.cancelled = True
+
+    def cancel_all(self) -> None:
+        """Stop the unfinished work; whatever a page still needs will start again."""
+        with self._lock:
+            for key in [key for key, job in self._by_key.items() if not job.ended.is_set()]:
+                self.forget(key)

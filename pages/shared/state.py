@@ -14,20 +14,23 @@ from engine.errors import QueuescopeError
 from engine.examples import GALLERY
 from engine.formats import Opened, open_file
 from engine.model import Network
-from pages.shared import jobs
+from pages.shared.pool import Jobs
 
-__all__ = ["Workspace", "attempt", "current", "edit", "essence", "notify", "open_network", "workspace"]
+__all__ = ["Workspace", "current", "edit", "essence", "notify", "open_network", "workspace"]
 
 _MOST_UNDOS = 100
 
 
 @dataclass
 class Workspace:
+    """Streamlit can abandon a run at any use of its session state. These methods make none, so each is whole."""
+
     history: list[Network]
     place: int = 0
     selection: tuple[str, ...] = ()  # ("station", name), ("arrival", name), ("arc", from, to) or nothing
     openings: int = 0  # how often a whole new network came in, which resets what pages hold about the last
     notices: list[tuple[Literal["error", "info"], str]] = field(default_factory=list)
+    jobs: Jobs = field(default_factory=Jobs)
 
     @property
     def network(self) -> Network:
@@ -39,6 +42,15 @@ class Workspace:
             self.history = [*self.history[: self.place + 1][-_MOST_UNDOS:], network]
             self.place = len(self.history) - 1
             self._left(before)
+
+    def attempt(self, change: Callable[[Network], Network]) -> bool:
+        """Commit an edit of the current network. If it is refused, say why and keep the network."""
+        try:
+            self.commit(change(self.network))
+        except QueuescopeError as error:
+            self.notices.append(("error", f"{error} The network is unchanged."))
+            return False
+        return True
 
     def can_step(self, step: int) -> bool:
         return 0 <= self.place + step < len(self.history)
@@ -53,14 +65,14 @@ class Workspace:
 
     def _left(self, before: Network) -> None:
         if essence(before) != essence(self.network):
-            jobs.cancel_all()
+            self.jobs.cancel_all()
 
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         st.session_state.workspace = work = Workspace([engine.example(GALLERY[0])])
         if path := os.environ.get(START_FILE_VARIABLE):
-            attempt(lambda _: _noted(open_file(path)))
+            work.attempt(lambda _: _noted(open_file(path)))
             work.history, work.place = [work.network], 0
     return st.session_state.workspace
 
@@ -81,26 +93,17 @@ def notify(kind: Literal["error", "info"], message: str) -> None:
     workspace().notices.append((kind, message))
 
 
-def attempt(change: Callable[[Network], Network]) -> bool:
-    """Commit an edit of the current network. If it is refused, say why and keep the network."""
-    try:
-        workspace().commit(change(current()))
-    except QueuescopeError as error:
-        notify("error", f"{error} The network is unchanged.")
-        return False
-    return True
-
-
 def edit(change: Callable[[Network], Network]) -> None:
-    """`attempt`, as a widget's callback."""
-    attempt(change)
+    """`Workspace.attempt`, as a widget's callback."""
+    workspace().attempt(change)
 
 
 def open_network(read: Callable[[], Network | Opened]) -> None:
     """Replace the current network, undoably."""
-    if attempt(lambda _: _noted(read())):
-        workspace().selection = ()
-        workspace().openings += 1
+    work = workspace()
+    if work.attempt(lambda _: _noted(read())):
+        work.selection = ()
+        work.openings += 1
 
 
 def _noted(found: Network | Opened) -> Network:

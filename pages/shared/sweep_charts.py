@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from engine.model import Network
 from engine.planning import Axis, Point, Sweep
 from engine.tables import rate_unit, time_unit
+from engine.wording import figure
 from pages.shared import charts
 from pages.shared.text import chart_text
 
@@ -107,17 +108,19 @@ def sweep_chart(
     cells: list[float | None] = [_value(point, measure) for point in sweep.points]
     known = [cell for cell in cells if cell is not None] or [0]
     cells += [None] * (len(first.values) * len(second.values) - len(cells))
+    # The few cells next to overload would otherwise use up the whole colour scale.
+    top = min(max(known), 3 * float(np.quantile(known, 0.75))) or max(known)
+    key = chart_text(title) + f"<br>yellow is {figure(top)} or more" * (top < max(known))
     heat = {
         "type": "heatmap",
         "name": chart_text(title),
         "x": first.values,
         "y": second.values,
         "z": np.array(cells, dtype=object).reshape(len(first.values), -1).T.tolist(),
-        # The few cells next to overload would otherwise use up the whole colour scale.
         "zmin": min(known),
-        "zmax": min(max(known), 3 * float(np.quantile(known, 0.75))) or max(known),
+        "zmax": top,
         "colorscale": charts.DENSITY_SCALE,
-        "colorbar": {"title": {"text": chart_text(title), "side": "right"}},
+        "colorbar": {"title": {"text": key, "side": "right"}},
         "hovertemplate": "%{x:.3~r}, %{y:.3~r}: %{z:.3~r}<extra></extra>",
         "hoverongaps": False,
     }

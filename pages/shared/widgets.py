@@ -24,6 +24,7 @@ __all__ = [
     "header",
     "lead",
     "method_picker",
+    "remembered",
     "require_solvable",
     "table",
     "unsuited",
@@ -43,9 +44,12 @@ def header(title: str, question: str, actions: Callable[[], object] | None = Non
         if actions:
             actions()
         else:
-            st.button(
-                "Undo", icon=":material/undo:", disabled=not work.can_step(-1), on_click=work.step, args=(-1,)
-            )
+            for label, step in (("Undo", -1), ("Redo", 1)):
+                if step < 0 or work.can_step(step):
+                    icon = f":material/{label.lower()}:"
+                    st.button(
+                        label, icon=icon, disabled=not work.can_step(step), on_click=work.step, args=(step,)
+                    )
     # Always present: an element that came and went here would remount the canvas below it.
     with st.container():
         for kind, message in work.notices:
@@ -113,9 +117,14 @@ def bound(
         st.session_state[key] = value
     arguments = {
         "key": key,
-        "on_change": lambda: state.attempt(lambda network: edit(network, st.session_state[key])),
+        "on_change": lambda: state.edit(lambda network: edit(network, st.session_state[key])),
     }
     return arguments if choice else arguments | {"value": value}
+
+
+def remembered(name: str) -> dict[str, Any]:
+    """Arguments for a widget that keeps its value over tabs, pages and edits, until another network is opened."""
+    return {"key": f"{name}-{state.workspace().openings}", "persist_state": "session"}
 
 
 def growing_top(key: str, value: float, least: int, most: int = 1_000_000) -> int:

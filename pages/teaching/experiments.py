@@ -43,12 +43,12 @@ def _line(means: Sequence[float], rate: float | None = None, scv: float = 1, **s
     )
 
 
-def _load_slider(label: str, start: int, least: int = 10, most: int = 99) -> float:
+def _load_slider(label: str, start: int, least: int, most: int = 99) -> float:
     return st.slider(label, least, most, start, format="%d%%") / 100
 
 
 def load() -> _Outcome:
-    chosen, servers = _load_slider("Load", 80), st.slider("Servers", 1, 10, 1)
+    chosen, servers = _load_slider("Load", 80, 30), st.slider("Servers", 1, 6, 1)
 
     def wait(share: float) -> float:
         return _solve(_line([1], share * servers, servers=servers), "exact").total_wait

@@ -28,8 +28,8 @@ LESSONS = {
         "Why do waits explode near full load?",
         "Jobs arrive at random, and each takes 1 minute on average.",
         experiments.load,
-        "Only spare time clears a backlog, so the wait grows as 1 / (1 − load): halve the spare "
-        "time, and it about doubles.",
+        "Only spare time clears a backlog, so the wait grows as 1 / (1 − load): near full load, "
+        "halve the spare time and it about doubles.",
     ),
     "variability": Lesson(
         "Variability",

@@ -150,8 +150,8 @@ def _note(case: Case, column: str, key: str, result: Result | str | None) -> str
 
 def _show_results(case: Case, results: _Results) -> None:
     rows = _rows(case, results)
+    st.caption("Errors are against our own simulation, run to ±1%.")
     widgets.table(rows, "Printed beside ours")
-    st.caption("Errors are against our simulation, which is longer than the papers' own.")
     if isinstance(results.get("simulation"), Result):
         charts.show(_error_chart(case, rows, results), "Errors against our simulation")
 

@@ -128,3 +128,31 @@ def test_files_open_and_save_and_a_bad_one_loses_nothing(open_page, tmp_path):
         page.get_by_test_id("stPopoverBody").get_by_role("button", name="Download").click()
     download.value.save_as(tmp_path / "saved.json")
     assert engine.load(tmp_path / "saved.json") == engine.example("web-service")
+
+
+def test_typing_goes_on_in_the_next_field_after_a_rename_or_a_new_capacity(open_page):
+    page = open_page()
+    symbol(page, "Lathe").click()
+    for role, field, text, mean in (
+        ("textbox", "Station name", "Turn", 10.5),
+        ("spinbutton", "Capacity", "9", 11.5),
+    ):
+        page.get_by_role(role, name=field).fill(text)
+        page.get_by_role("spinbutton", name="Service time").click(click_count=3)
+        page.keyboard.type(str(mean), delay=200)
+        page.keyboard.press("Enter")
+        assert saved(page).station("Turn").service.mean == mean
+    assert saved(page).station("Turn").capacity == 9
+
+
+def test_a_tables_invalid_edit_keeps_the_network_and_waits_to_be_mended(open_page):
+    page = open_page(height=1200)
+    grid = page.locator("[data-testid=stDataFrame] canvas").first.bounding_box()
+    page.mouse.dblclick(grid["x"] + 70, grid["y"] + 52)
+    page.locator("#portal textarea, #portal input").fill("Mill")
+    page.keyboard.press("Enter")
+    for tab in ("Routing", "Stations"):
+        settle(page)
+        page.get_by_role("tab", name=tab).click()
+    assert saved(page) == SHOP
+    expect(page.get_by_text('"Mill" is repeated')).to_be_visible()

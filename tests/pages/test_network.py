@@ -4,7 +4,7 @@ import engine
 from benchmarks.networks import random_open
 from engine import NetworkError
 from pages.editor.sheets import SHEETS
-from pages.editor.tables import _edited
+from pages.editor.tables import _edited, _numbered
 from pages.shared.canvas.diagram import diagram
 from pages.shared.canvas.layout import positions
 from tests.support import DATA, line, station
@@ -79,7 +79,7 @@ def test_a_file_on_the_command_line_is_opened(visit, monkeypatch):
 
 def edit(network, name, edited=None, added=(), deleted=()):
     changes = {"edited_rows": edited or {}, "added_rows": list(added), "deleted_rows": list(deleted)}
-    return SHEETS[name].build(network, _edited(SHEETS[name].rows(network), changes))
+    return SHEETS[name].build(network, _edited(_numbered(SHEETS[name].rows(network)), changes))
 
 
 @pytest.mark.parametrize("key", engine.EXAMPLES)

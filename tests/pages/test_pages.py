@@ -15,7 +15,7 @@ from pages.shared import charts
 from pages.shared.result_charts import time_chart
 from pages.teaching import papers
 from pages.teaching.lessons import LESSONS
-from tests.support import line, station
+from tests.support import line, ring, station
 
 SHOP, THREE, CELL, LINE = map(engine.example, ("job-shop", "three-stations", "pallet-cell", "buffered-line"))
 
@@ -152,3 +152,29 @@ def test_every_printed_cell_is_shown_and_never_stands_in_for_ours(paper):
         printed = sum(len(cells) for column, cells in case["published"].items() if "halfwidth" not in column)
         assert sum(row["Printed"] is not None for row in rows) == printed
         assert all(row["Ours"] is None for row in rows)
+
+
+def test_a_target_outlasts_other_tabs_and_the_fix_itself(visit):
+    page = visit("what_if", question="Cheapest fix").set("number_input", "Mean time at most", 135.0)
+    for tab in ("Report", "Cheapest fix"):
+        page.app.session_state["question"] = tab
+        page.run()
+    page.widget("button", "Make it the network").click()
+    page.app.session_state["question"] = "Cheapest fix"
+    assert "like that already" in page.run().text and "at most 135 min" in page.text
+
+
+def test_a_sweep_owns_up_to_its_impossible_points(visit):
+    page = visit(
+        "what_if",
+        ring(3, station("A", capacity=4), station("B", capacity=4)),
+        question="Where does it break?",
+    )
+    assert "points are not possible" in page.text and "no room to move" in page.text
+
+
+def test_the_last_buffer_can_be_made_unlimited_and_finite_again(visit):
+    page = visit("buffers", line(0.5, station("A", capacity=2))).set("select_slider", "A", "∞")
+    assert (
+        "No job is lost" in page.text and page.set("select_slider", "A", 3).network.station("A").capacity == 3
+    )

@@ -5,18 +5,18 @@ from typing import Any
 
 from engine.errors import NetworkError
 from engine.model import Network, edits
-from pages.shared import state
 from pages.shared.canvas.layout import automatic_layout, positions
+from pages.shared.state import Workspace
 
-__all__ = ["apply_gesture", "remove"]
+__all__ = ["apply_gesture"]
 
 
-def apply_gesture(gesture: Mapping[str, Any]) -> None:
-    work, action = state.workspace(), gesture["action"]
+def apply_gesture(work: Workspace, gesture: Mapping[str, Any]) -> None:
+    action = gesture["action"]
     if action in ("undo", "redo"):
         work.step(-1 if action == "undo" else 1)
     elif action != "select":
-        state.attempt(lambda network: _edited(network, gesture))
+        work.attempt(lambda network: _edited(network, gesture))
     if "selection" in gesture:
         work.selection = tuple(map(str, gesture["selection"]))
 
@@ -41,11 +41,11 @@ def _edited(network: Network, gesture: Mapping[str, Any]) -> Network:
         case {"action": "arrivals", "name": name}:
             return edits.add_arrival(network, name)
         case {"action": "remove", "target": target}:
-            return remove(network, tuple(target))
+            return _remove(network, tuple(target))
     raise NetworkError("The canvas sent an edit that this Queuescope does not know. Reload the page.")
 
 
-def remove(network: Network, selection: tuple[str, ...]) -> Network:
+def _remove(network: Network, selection: tuple[str, ...]) -> Network:
     match selection:
         case ("station", name):
             return edits.remove_stations(network, {name})

@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import secrets
+import threading
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any
@@ -34,6 +35,7 @@ class _Channel:
     session: str = field(default_factory=lambda: secrets.token_hex(8))
     restored: bool = False
     acknowledged: int = 0
+    receiving: threading.Lock = field(default_factory=threading.Lock)  # a superseded run may still be here
 
 
 @lru_cache(maxsize=32)
@@ -59,35 +61,39 @@ def keep() -> None:
         state.open_network(partial(formats.from_link, token))
         del st.query_params[LINK_PARAMETER]  # or a reload would put the link's network over later edits
     mount = st.components.v2.component("queuescope_keeper", js=script("outbox", "keeper"))
-    data = vars(channel) | {"network": _text(state.current())}
+    work = state.workspace()
+    with channel.receiving:
+        data = {name: value for name, value in vars(channel).items() if name != "receiving"}
+        data["network"] = _text(work.network)
     st.html("<style>[data-testid=stLayoutWrapper]:has(> .st-key-keeper-box) { display: none }</style>")
     with st.container(key="keeper-box"):
         mount(key="keeper", data=data, on_message_change=_receive)
 
 
 def _receive() -> None:
-    channel, message = _channel(), st.session_state.keeper.get("message")
+    work, channel, message = state.workspace(), _channel(), st.session_state.keeper.get("message")
     if not isinstance(message, dict) or message.get("session") != channel.session:
         return
-    if not channel.restored:
-        channel.restored = True
-        if message.get("saved") and not _restore(message["saved"], channel):
-            channel.acknowledged = max([0, *(edit["number"] for edit in message["edits"])])
-    for edit in message["edits"]:
-        if edit["number"] > channel.acknowledged:
-            channel.acknowledged = edit["number"]
-            apply_gesture(edit)
+    # From here on nothing uses the session state, so an edit is never acknowledged without being made.
+    with channel.receiving:
+        if not channel.restored:
+            channel.restored = True
+            if message.get("saved") and not _restore(work, message["saved"], channel):
+                channel.acknowledged = max([0, *(edit["number"] for edit in message["edits"])])
+        for edit in message["edits"]:
+            if edit["number"] > channel.acknowledged:
+                channel.acknowledged = edit["number"]
+                apply_gesture(work, edit)
     if message.get("full"):
         state.notify("info", "The browser has no room to keep this network over a reload. Save it as a file.")
 
 
-def _restore(saved: dict[str, Any], channel: _Channel) -> bool:
+def _restore(work: state.Workspace, saved: dict[str, Any], channel: _Channel) -> bool:
     """Put the browser's network first in the history. True if it is now the current one."""
-    work = state.workspace()
     try:
         network = formats.read(saved["network"].encode(), "The saved work.json").network
     except QueuescopeError as error:
-        state.notify("error", f"The work saved in this browser could not be opened. {error}")
+        work.notices.append(("error", f"The work saved in this browser could not be opened. {error}"))
         return False
     # A link, or a file that the server has newly been started with, goes on top: one undo leads back.
     is_new_file = channel.start not in ("", saved.get("start"))
