@@ -32,7 +32,7 @@ _WATCH = """([kind, selector]) => {
 }"""
 _FIGURES = "[data-testid=stMetricValue]"
 _CHARTS = ".barlayer path"
-_CLASS_SECONDS = 120
+_CLASS_SECONDS = 80
 
 
 def _latency(page: Page, event: str, selector: str, act: Callable[[], object]) -> float:
@@ -113,7 +113,26 @@ def alone(browser: Browser) -> Iterator[tuple[str, float, float]]:
         yield "From Cancel to its notice", _latency(page, "pointerup", "[data-testid=stAlert]", cancel), 0.5
 
 
-def classroom(browser: Browser) -> Iterator[tuple[str, str]]:
+def _class_period(server: Server, pages: list[Page], pause: float) -> tuple[list[float], list[float]]:
+    """Each visitor moves a slider every `pause` seconds, whatever the others wait for. Gives times and memory."""
+    times, memory, began = [], [], time.monotonic()
+    for turn in range(int(_CLASS_SECONDS / pause)):
+        for seat, page in enumerate(pages):
+            time.sleep(max(0, began + (turn + seat / len(pages)) * pause - time.monotonic()))
+            if turn:
+                times.append(page.evaluate("globalThis.answered"))
+            page.evaluate(_WATCH, ["keyup", _FIGURES])
+            page.keyboard.press("ArrowLeft" if turn % 24 < 12 else "ArrowRight")
+        memory.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
+    times += [page.evaluate("globalThis.answered") for page in pages]
+    for page in pages:
+        page.get_by_role("button", name="Reset", exact=True).click()
+        page.get_by_role("slider").first.focus()
+    return times, memory
+
+
+def classroom(browser: Browser) -> Iterator[tuple[object, ...]]:
+    """The browsers share the server's cores, so their drawing is part of every time."""
     with Server() as server:
         simulating = [_visit(browser, f"{server.url}/accuracy", _slow_to_simulate()) for _ in range(2)]
         others = [_visit(browser, f"{server.url}/what_if", engine.example("ten-stations")) for _ in range(8)]
@@ -121,25 +140,12 @@ def classroom(browser: Browser) -> Iterator[tuple[str, str]]:
             _start_simulation(page)
         for page in others:
             page.get_by_role("slider").first.focus()
-        times, memory, began = [], [], time.monotonic()
-        for turn in range(10_000):
-            # All eight move their slider before any answer is awaited.
-            for page in others:
-                page.evaluate(_WATCH, ["keyup", _FIGURES])
-                page.keyboard.press("ArrowLeft" if turn % 28 < 14 else "ArrowRight")
-                time.sleep(0.25)
-            times += [page.evaluate("globalThis.answered") for page in others]
-            memory.append(psutil.Process(server.process.pid).memory_info().rss / 2**20)
-            if time.monotonic() - began > _CLASS_SECONDS:
-                break
-        running = sum(page.get_by_role("button", name="Cancel").count() for page in simulating)
-    yield "Slider moves, and simulations still running at the end", f"{len(times)}, {running}"
-    yield "Median answer", duration(statistics.median(times))
-    yield "95th percentile (target 1 s)", duration(float(np.quantile(times, 0.95)))
-    yield (
-        "Server memory at each quarter of the run",
-        ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(memory), 4)) + " MB",
-    )
+        for pause in (5, 2):
+            times, memory = _class_period(server, others, pause)
+            running = sum(page.get_by_role("button", name="Cancel").count() for page in simulating)
+            quarters = ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(memory), 4))
+            median, high = (duration(float(np.quantile(times, share))) for share in (0.5, 0.95))
+            yield f"{pause} s", len(times), median, high, quarters, running
 
 
 if __name__ == "__main__":
@@ -148,4 +154,15 @@ if __name__ == "__main__":
         if "alone" in parts:
             print_targets("The dashboard with one visitor", alone(shared))
         if "class" in parts:
-            print_table("Ten browsers, two of them simulating", ("What", "Measured"), classroom(shared))
+            print_table(
+                "Ten browsers, two of them simulating",
+                (
+                    "Each of eight moves a slider every",
+                    "Moves",
+                    "Median",
+                    "95th percentile (target 1 s)",
+                    "Server MB, by quarter",
+                    "Still simulating",
+                ),
+                classroom(shared),
+            )

@@ -1,5 +1,6 @@
 """Runs a page's work: at once if it is quick, else on the pool with a progress bar and a cancel button."""
 
+import time
 from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, TypeVar
@@ -76,12 +77,19 @@ def answer(
         elif job.cancelled:
             _stopped(slot, key, job, preview)
         else:
-            st.fragment(_running, run_every=0.25)(slot, job, doing, preview)
+            period = _poll_seconds(job)
+            st.fragment(_running, run_every=period)(slot, job, doing, preview, period)
     return None
 
 
-def _running(slot: str, job: Job, doing: str, preview: Callable[[Any], object] | None) -> None:
-    if job.ended.is_set() or job.cancelled:
+def _poll_seconds(job: Job) -> float:
+    """Often while an answer may be a moment away, then seldom: every look costs server and browser a redraw."""
+    age = time.monotonic() - job.created
+    return 0.25 if age < 3 else 0.75 if age < 15 else 2
+
+
+def _running(slot: str, job: Job, doing: str, preview: Callable[[Any], object] | None, period: float) -> None:
+    if job.ended.is_set() or job.cancelled or period != _poll_seconds(job):
         st.rerun()
     if being_compiled.locked() and not job.progress.done:
         doing += " (the simulator is starting up, which takes half a minute the first time)"

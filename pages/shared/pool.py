@@ -23,7 +23,7 @@ class Job:
 
     def __init__(self, steps: Steps[Any], is_wanted: Callable[[], bool] = lambda: True) -> None:
         self._steps, self._is_wanted = steps, is_wanted
-        self.progress = Progress(0.0)
+        self.created, self.progress = time.monotonic(), Progress(0.0)
         self.answer: Any = None
         self.error: Exception | None = None
         self.cancelled = self.abandoned = False
@@ -66,7 +66,7 @@ class Pool:
 
     def _work(self) -> None:
         if sys.platform == "linux":
-            os.nice(5)  # there it lowers this thread alone, and those that it starts, so pages come first
+            os.nice(10)  # there it lowers this thread alone, and those that it starts, so pages come first
         while True:
             self._take_turn()
 
