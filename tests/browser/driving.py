@@ -46,6 +46,7 @@ def press(page, name):
 def go_to(page, title):
     link = page.locator("header a").filter(has_text=title).first
     if link.evaluate("node => Boolean(node.closest('[inert]'))"):  # folded away on a narrow screen
+        page.mouse.move(0, 0)  # left over a help mark, it keeps a tooltip open on top of the menu
         page.get_by_role("button", name="more").first.click()
         link = page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title)
     link.click()
