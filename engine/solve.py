@@ -30,8 +30,6 @@ def solve(network: Network, method: str = "auto", **options: Any) -> Result:
 
 def solve_steps(network: Network, method: str = "auto", **options: Any) -> Steps[Result]:
     """`solve` in steps. A quick method finishes without yielding; a simulation yields its estimates so far."""
-    if not isinstance(network, Network):
-        raise NetworkError("solve needs a Network. Make one with engine.load or engine.Network.from_dict.")
     entry = checked_method(method)
     options = entry.checked_options(options)
     warnings = check_solvable(network)

@@ -12,6 +12,7 @@ from engine.errors import NetworkError, quoted
 from engine.formats.outcomes import FormatNote, Opened
 from engine.formats.table import check_size, format_of, read, write
 from engine.model import Network
+from engine.model.network import check_is_network
 
 __all__ = ["load", "open_file", "save", "save_file"]
 
@@ -54,6 +55,7 @@ def open_file(path: str | os.PathLike[str]) -> Opened:
 
 def save_file(network: Network, path: str | os.PathLike[str]) -> tuple[str, ...]:
     """As `save`, without warnings. A file that is already there survives any failure."""
+    check_is_network(network)
     file = Path(path)
     shown = quoted(file, _LONGEST_PATH_SHOWN)
     entry = format_of(file.name)

@@ -20,6 +20,7 @@ from engine.formats.outcomes import FormatNote, Opened
 from engine.formats.records import Record, Records
 from engine.model import Network
 from engine.model.consistency import check_outline
+from engine.model.network import check_is_network
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,6 +44,7 @@ def to_networkx(network: Network) -> "nx.DiGraph":
     """A graph from which `from_networkx` gives the same network back."""
     import networkx as nx
 
+    check_is_network(network)
     settings = flatten.setting_row(network)
     graph = nx.DiGraph(**{column.removeprefix("network_"): value for column, value in settings.items()})
     for station in network.stations:

@@ -14,6 +14,7 @@ from engine import limits
 from engine.errors import NetworkError, listed, quoted, suggestion
 from engine.formats.outcomes import Opened, Written
 from engine.model import Network
+from engine.model.network import check_is_network
 
 __all__ = ["FORMATS", "Format", "check_size", "format_of", "read", "template", "write"]
 
@@ -58,6 +59,7 @@ def read(data: bytes, filename: str) -> Opened:
 
 def write(network: Network, format: str) -> Written:
     """A network as a file's bytes. `format` is a name in `FORMATS`."""
+    check_is_network(network)
     entry = _named(format)
     if not entry.writable:
         others = [other.label for other in FORMATS.values() if other.writable]

@@ -8,7 +8,7 @@ from engine.errors import NotApplicableError, UnstableError
 from engine.methods import obstacles
 from engine.methods.cost import is_quick
 from engine.methods.table import METHODS
-from engine.model import Network
+from engine.model import Network, traffic
 from engine.result import Result
 from engine.steps import Steps
 
@@ -17,6 +17,7 @@ __all__ = ["obstacle", "steps"]
 _MOST_FOR_MULTISCALE = 500  # stations; a second or two
 _MOST_FOR_CLOSED_QNET = 8
 _SIMULATION_SECONDS = 5
+_FLOODED = 100  # a load at which a simulation would do little but turn arrivals away
 
 
 def obstacle(network: Network) -> str | None:
@@ -50,13 +51,16 @@ def _candidates(network: Network) -> Iterator[tuple[str, str]]:
     """Methods worth trying, the best first, each with the reason to give if it answers."""
     stations = obstacles.in_use(network)
     if obstacles.finite_stations(network):
-        if METHODS["exact"].obstacle(network) is None and is_quick("exact", network, {}):
+        small = METHODS["exact"].obstacle(network) is None and is_quick("exact", network, {})
+        if small:
             yield "exact", "The network is exponential and small enough to solve as a Markov chain."
         yield (
             "lee-pollock",
             "The network has finite buffers, exponential times and no loops, but too many states to solve "
             "exactly at once.",
         )
+        if not small and not network.is_closed and traffic(network).load.max() > _FLOODED:
+            yield "exact", "So few jobs get in that the network's Markov chain is surer than a simulation."
     elif network.is_closed:
         yield "exact", "This closed network has product form, so its means are known exactly."
         if len(stations) <= _MOST_FOR_CLOSED_QNET and all(station.servers == 1 for station in stations):

@@ -13,7 +13,7 @@ from engine.model.fields import Label, Name, Part, Prose, Whole
 from engine.model.messages import explain
 from engine.model.parts import Arc, Arrival, Product, Scenario, Station
 
-__all__ = ["Network"]
+__all__ = ["Network", "check_is_network"]
 
 
 class Network(Part):
@@ -114,3 +114,12 @@ class Network(Part):
 
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         return self.replace()
+
+
+def check_is_network(given: object) -> None:
+    """For public functions, which are easily handed a path or a dictionary instead."""
+    if not isinstance(given, Network):
+        raise NetworkError(
+            f"A Network is needed here, not a {type(given).__name__}. "
+            "Make one with engine.load or engine.Network.from_dict."
+        )

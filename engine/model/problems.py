@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.errors import NetworkError, UnstableError, listed, quoted
-from engine.model.network import Network
+from engine.model.network import Network, check_is_network
 from engine.model.routes import Indices, Mask, closed_loops, reachable
 from engine.model.traffic import Traffic, traffic
 from engine.wording import figure, percent
@@ -49,6 +49,7 @@ def problems(network: Network) -> tuple[Problem, ...]:
 
 def check_complete(network: Network) -> None:
     """Raise if a piece of the network is missing. An overload passes."""
+    check_is_network(network)
     for problem in problems(network):
         if problem.kind in ("incomplete", "trap"):
             raise NetworkError(problem.message)

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 from engine.errors import NetworkError, NotApplicableError, listed
 from engine.model import Network
+from engine.model.network import check_is_network
 from engine.model.problems import may_lose_flow
 from engine.planning.changes import Setting
 from engine.planning.plan import Plan, Trials, Values, positive
@@ -29,6 +30,7 @@ def allocate_buffers(network: Network, total: int, *, method: str = "auto") -> P
 
 
 def allocate_buffers_steps(network: Network, total: int, *, method: str = "auto") -> Steps[Plan]:
+    check_is_network(network)
     finite = [station for station in network.stations if station.capacity is not None]
     if not finite:
         raise NotApplicableError("No station has a finite buffer to share places with. Give some a capacity.")

@@ -7,6 +7,7 @@ import numpy as np
 from engine import limits
 from engine.errors import NetworkError, NotApplicableError, quoted
 from engine.model import Network, traffic
+from engine.model.network import check_is_network
 from engine.model.problems import check_complete
 from engine.planning.changes import Setting
 from engine.planning.plan import Plan, Target, Trials, positive
@@ -29,6 +30,7 @@ def highest_demand(
 def highest_demand_steps(
     network: Network, max_sojourn: float | None = None, *, max_loss: float | None = None, method: str = "auto"
 ) -> Steps[Plan]:
+    check_is_network(network)
     target = Target(max_sojourn, max_loss)
     if network.is_closed:
         raise NotApplicableError("A closed network has no demand to raise. Ask for the smallest population.")
@@ -71,6 +73,7 @@ def smallest_population(network: Network, min_throughput: float, *, method: str 
 def smallest_population_steps(
     network: Network, min_throughput: float, *, method: str = "auto"
 ) -> Steps[Plan]:
+    check_is_network(network)
     wanted = positive("min_throughput", min_throughput)
     if not network.is_closed:
         raise NotApplicableError("Only a closed network has a population. Ask for the highest demand.")

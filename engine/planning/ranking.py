@@ -9,6 +9,7 @@ from engine.errors import NotApplicableError, UnstableError
 from engine.measures import lost_share
 from engine.methods import obstacles
 from engine.model import Change, Network
+from engine.model.network import check_is_network
 from engine.planning.changes import Setting, apply_changes
 from engine.result import Result
 from engine.solve import solve_steps
@@ -48,6 +49,7 @@ def rank_improvements(network: Network, *, method: str = "auto") -> tuple[Improv
 
 
 def rank_improvements_steps(network: Network, *, method: str = "auto") -> Steps[tuple[Improvement, ...]]:
+    check_is_network(network)
     network = network.replace(scenarios=())
     present = yield from within(solve_steps(network, method), 0, 0)
     baselines = {present.method: present}

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from engine.errors import NetworkError, QueuescopeError, UnstableError, quoted
 from engine.measures import lost_share
 from engine.model import Change, Network
+from engine.model.network import check_is_network
 from engine.model.parts import Parameter
 from engine.planning.changes import Setting, apply_changes, settings
 from engine.result import Result
@@ -87,6 +88,7 @@ def sweep_steps(
     network: Network, *axes: Axis, method: str = "auto", executor: Executor | None = None, **options: Any
 ) -> Steps[Sweep]:
     """Without an executor, each step's `partial` is the sweep so far."""
+    check_is_network(network)
     checked_method(method).checked_options(options)
     network = network.replace(scenarios=())
     tasks = _tasks(network, axes)

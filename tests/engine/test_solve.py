@@ -43,6 +43,34 @@ def test_auto_chooses_and_says_why(network, method):
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["method"] == method
 
 
+def test_auto_does_not_simulate_a_flood_that_a_chain_can_solve():
+    network = line(1, *(station(name, 1e7, capacity=12) for name in "ABCD"))
+    network = network.replace(routing=[*network.routing, {"from": "D", "to": "D", "probability": 0.1}])
+    result = engine.solve(network)
+    jobs = sum(own.jobs for own in result.stations.values())
+    assert result.method == "exact" and "few jobs get in" in result.reason
+    assert 0.5e-7 < result.throughput < 0.9e-7 and jobs == pytest.approx(result.throughput * result.sojourn)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        engine.solve,
+        engine.to_networkx,
+        engine.planning.rank_improvements,
+        lambda given: engine.save(given, JACKSON),
+        lambda given: engine.planning.allocate_servers(given, 10),
+        lambda given: engine.planning.allocate_buffers(given, 10),
+        lambda given: engine.planning.highest_demand(given, 10),
+        lambda given: engine.planning.smallest_population(given, 10),
+        lambda given: engine.planning.sweep(given, engine.planning.Axis("demand", [1])),
+    ],
+)
+def test_a_path_in_place_of_a_network_is_explained(call):
+    with pytest.raises(NetworkError, match=r"not a str.*engine\.load"):
+        call("workshop.json")
+
+
 def test_the_result_has_the_contracts_shape_and_cannot_be_edited():
     result = engine.solve(JACKSON, "qna")
     assert result.to_dict() == {
