@@ -1,5 +1,6 @@
 """Every method that applies, timed, and its errors against a reference result."""
 
+import secrets
 import time
 from dataclasses import dataclass
 
@@ -46,6 +47,7 @@ def attempts_steps(network: Network) -> Steps[dict[str, Attempt]]:
     """Each method but `auto` and simulation that applies; each step's `partial` holds those done so far."""
     names = [n for n in METHODS if n not in ("auto", "simulation") and METHODS[n].obstacle(network) is None]
     names.sort(key=lambda name: not is_quick(name, network, {}))
+    network = network.replace(name=secrets.token_hex(8))  # new to every cache, so the times are real
     attempts: dict[str, Attempt] = {}
     for done, name in enumerate(names):
         share, so_far = done / len(names), dict(attempts)

@@ -74,6 +74,14 @@ def show_errors(truth: Result, finished: bool = False) -> None:
     charts.show(error_chart(truth), "Each method's error against simulation")
 
 
+def caveat(attempt: Attempt) -> str:
+    if attempt.result is None:
+        return "Refused"
+    if attempt.result.converged is False:
+        return "Not converged"
+    return "Has a warning" if attempt.result.warnings else ""
+
+
 def score_rows(attempts: dict[str, Attempt], truth: Result) -> Rows:
     return [
         {
@@ -82,7 +90,7 @@ def score_rows(attempts: dict[str, Attempt], truth: Result) -> Rows:
             "Error overall": attempt.result and (attempt.result.sojourn / truth.sojourn - 1 or None),
             "Average error at a station": attempt.result and (station_error(attempt.result, truth) or None),
             "Run time (s)": attempt.seconds,
-            "Notes": attempt.refusal or " ".join(attempt.result.warnings if attempt.result else ()),
+            "Notes": caveat(attempt),
         }
         for name, attempt in attempts.items()
     ]
@@ -118,7 +126,11 @@ elif run and run.result:
     with scores:
         if attempts == {}:
             st.info("No other method applies to this network, so simulation is the one answer.")
-        widgets.table(score_rows((jobs.peek(methods_key) or {}) | {"simulation": run}, run.result), "Methods")
+        tried: dict[str, Attempt] = jobs.peek(methods_key) or {}
+        widgets.table(score_rows(tried | {"simulation": run}, run.result), "Methods")
+        for name, attempt in tried.items():
+            if note := " ".join(attempt.result.warnings) if attempt.result else attempt.refusal:
+                st.caption(f"**{METHODS[name].label}.** {plain(note)}")
         st.markdown(f"**The simulation's own figures**, from {run.result.completions:,} services")
         if shares := run.result.sojourn_percentiles:
             listed = ", ".join(f"{share}% within {duration(network, time)}" for share, time in shares.items())

@@ -59,7 +59,11 @@ def show(subject: Subject) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         label = "More jobs than" if closed else f"A wait longer than ({time_unit(network)})"
         level = st.number_input(
-            plain(label), 0.0, value=float(f"{2 * curve.mean:.2g}"), format="%g", width=260
+            plain(label),
+            0.0,
+            value=float(f"{curve.percentile(90) or curve.mean:.2g}"),
+            format="%g",
+            width=260,
         )
         st.markdown(f"has a chance of **{percent(curve.exceeds(level))}**.")
     widgets.table(_percentile_rows(subject, curve, name, truth), "Percentiles")

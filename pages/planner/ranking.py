@@ -39,12 +39,13 @@ def show(network: Network) -> None:
     widgets.lead(finding)
     figure = _chart(ranked)
     charts.show(figure, "Gain from each small change", _CAUTION)
+    throughput_moves = any(abs(own.throughput_gained) > 1e-9 for own in ranked)
     rows = [
         {
             "Station": own.station,
             "What": ACTIONS[own.action],
             "Change in time": -own.time_saved,
-            "Change in throughput": own.throughput_gained,
+            **({"Change in throughput": own.throughput_gained} if throughput_moves else {}),
             "Method": METHODS[own.method].label,
         }
         for own in ranked

@@ -96,6 +96,16 @@ def test_accuracy_scores_every_method(visit):
     assert table["Error overall"]["QNA"] > 0.15 > abs(table["Error overall"]["Multiscale"])
 
 
+def test_accuracy_spells_out_each_methods_warnings(visit):
+    page = visit("accuracy", SHOP)
+    assert page.app.dataframe[0].value.set_index("Method")["Notes"]["SBD"] == "Has a warning"
+    assert "treated as one fast server" in page.text
+
+
+def test_a_closed_networks_tail_question_starts_within_its_population(visit):
+    assert 0 < visit("densities", CELL).widget("number_input", "More jobs than").value < CELL.population
+
+
 def test_a_what_if_is_kept_and_promoted(visit):
     page = visit("what_if").set("select_slider", "Servers", 2)
     expected = engine.solve(SHOP.with_station("Lathe", servers=2)).sojourn
