@@ -1,3 +1,4 @@
+import sys
 import time
 
 import pytest
@@ -56,5 +57,7 @@ class Visit:
 
 
 @pytest.fixture
-def visit():
+def visit(monkeypatch):
+    # AppTest leaves its script as `__main__`, which any process that a later test spawns would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     return lambda page, network=None, **state: Visit(page, network, state)
